@@ -1,0 +1,50 @@
+"""Small helpers for arrays that are grouped by unit."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def starts_of(counts: Array) -> Array:
+    """Where each group begins, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def owners_of(starts: Array) -> Array:
+    """The group of each item."""
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+
+
+def items_of(starts: Array, groups: Array) -> tuple[Array, Array]:
+    """The items of the given groups, in that order, and the starts of the new grouping."""
+    counts = np.diff(starts)[groups]
+    new_starts = starts_of(counts)
+    items = np.arange(new_starts[-1]) + np.repeat(starts[groups] - new_starts[:-1], counts)
+    return items, new_starts
+
+
+def best_of(scores: Array, starts: Array) -> Array:
+    """The first item with the highest score in each group."""
+    highest = np.repeat(np.maximum.reduceat(scores, starts[:-1]), np.diff(starts))
+    winners = np.flatnonzero(scores >= highest)
+    return winners[np.searchsorted(winners, starts[:-1])]
+
+
+def joined_groups(member: Array, a: Array, b: Array) -> tuple[Array, int]:
+    """Number the connected groups of members along the pairs (a, b); others get -1."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    position = np.cumsum(member) - 1
+    count = int(member.sum())
+    labels = np.full(len(member), -1, np.int64)
+    if count == 0:
+        return labels, 0
+    inside = member[a] & member[b]
+    pairs = (position[a[inside]], position[b[inside]])
+    graph = coo_array((np.ones(len(pairs[0]), bool), pairs), shape=(count, count))
+    groups, labels[member] = connected_components(graph, directed=False)
+    return labels, int(groups)

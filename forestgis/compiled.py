@@ -1,0 +1,85 @@
+"""Compile hot loops with numba, and cache them outside the (maybe read-only) install."""
+
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+from numba.core import event
+
+from forestgis.notices import log
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing. That lets numba drop reference counting, which otherwise costs more
+# than scoring a move.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+def kernel(function: Function) -> Function:
+    """A compiled function that Python calls. It is cached on disk and releases the GIL."""
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
+    try:
+        return numba.njit(cache=bool(folder), **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+
+
+def helper(function: Function) -> Function:
+    """A compiled function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is always merged into its caller."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+@cache
+def _cache_folder(package: Path) -> str:
+    """Named by the package's sources, since numba does not see changes in a kernel's helpers."""
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    for source in sorted(package.glob("*.py")):
+        digest.update(source.read_bytes())
+    usual = os.environ.get("FORESTGIS_CACHE") or platformdirs.user_cache_dir("forestgis")
+    folder = Path(usual) / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        log.warning(
+            "Cannot write to %s, so every run compiles anew. Set FORESTGIS_CACHE to a folder "
+            "that you can write to.",
+            usual,
+        )
+        return ""
+    return str(folder)
+
+
+class _CompileNotice(event.Listener):
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("forestgis.")
+        if ours and not self.said:
+            self.said = True
+            log.info("Compiling for this machine. This takes about half a minute, and only once.")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to say."""
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,19 @@
+"""The largest inputs accepted. Each is checked before the memory for it is taken."""
+
+from forestgis.errors import InputError
+
+UNITS = 3_000_000
+WINDOW_CELLS = 50_000_000
+PERIODS = 60
+SCHEDULES_PER_UNIT = 5_000
+SCHEDULE_ROWS = 150_000_000
+UNZIPPED_BYTES = 4 * 2**30
+XML_BYTES = 2 * 2**30
+PLAN_FILE_BYTES = 2**20
+
+
+def refuse_above(limit: int, amount: float, what: str, remedy: str) -> None:
+    """`what` holds `{}` for the amount."""
+    if amount > limit:
+        cause = what.replace("{}", f"{amount:,.0f}")
+        raise InputError(f"{cause}; the limit is {limit:,}. {remedy}")

@@ -1,0 +1,47 @@
+"""What was assumed, filled in or set aside: logged at once, and kept for the written plan."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Literal, NamedTuple
+
+log = logging.getLogger("forestgis")
+
+
+class Notice(NamedTuple):
+    level: Literal["note", "warning"]
+    text: str
+
+
+_collectors: ContextVar[tuple[list[Notice], ...]] = ContextVar("collectors", default=())
+
+
+@contextmanager
+def collecting() -> Iterator[list[Notice]]:
+    """Gather the notices given inside the block."""
+    found: list[Notice] = []
+    token = _collectors.set((*_collectors.get(), found))
+    try:
+        yield found
+    finally:
+        _collectors.reset(token)
+
+
+def note(text: str) -> None:
+    """Say what was assumed or matched."""
+    _give(Notice("note", text), logging.INFO)
+
+
+def warn(text: str) -> None:
+    """Say something that the user should check."""
+    _give(Notice("warning", text), logging.WARNING)
+
+
+def _give(notice: Notice, level: int) -> None:
+    collectors = _collectors.get()
+    if not any(notice in found for found in collectors):
+        log.log(level, "%s", notice.text)
+    for found in collectors:
+        if notice not in found:
+            found.append(notice)

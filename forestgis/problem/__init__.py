@@ -1,0 +1,1 @@
+"""Variables, goals and rules, turned into one frozen set of arrays."""

@@ -1,0 +1,151 @@
+"""Gathers what the variables and rules add, and freezes it as a Model."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from forestgis.arrays import Array, owners_of, starts_of
+from forestgis.errors import InputError, suggestion
+from forestgis.problem import variables
+from forestgis.problem.classes import Limits, as_mask, class_names, membership
+from forestgis.problem.model import LAYER, STATISTICS, TERM, Model, Piecewise
+from forestgis.schedules.table import Schedules
+from forestgis.settings.aims import Rules
+from forestgis.units.core_pieces import NO_PIECES, core_pieces
+from forestgis.units.forest import Forest
+
+Terms = list[tuple[int, int, int, float]]
+ASSUMED_INTEREST = 0.03
+
+
+def discounts_of(schedules: Schedules) -> Array:
+    """To today from the middle of each period."""
+    interest = ASSUMED_INTEREST if schedules.interest is None else schedules.interest
+    years = (np.arange(schedules.horizon.periods) + 0.5) * schedules.horizon.period_length
+    return np.asarray((1 + interest) ** -years)
+
+
+class Builder:
+    def __init__(
+        self,
+        forest: Forest,
+        schedules: Schedules,
+        rows: Array,
+        classes: Mapping[str, Limits],
+        zones: Mapping[str, Array],
+        rules: Rules,
+        quantities: int,
+    ) -> None:
+        """`rows` are the schedules that are allowed."""
+        self.forest, self.schedules, self.rows = forest, schedules, rows
+        self.classes, self.zones, self.rules = classes, zones, rules
+        self.starts = starts_of(np.bincount(schedules.unit[rows], minlength=len(forest)))
+        self.unit = owners_of(self.starts)
+        self.discounts = discounts_of(schedules)
+        length = forest.neighbours.length
+        self.share = length / (length.sum() or 1)
+        self.values = np.zeros((len(rows), quantities))
+        self.reach, self.slack = np.zeros((2, quantities, 2))
+        self.can_vanish = np.zeros(quantities, bool)
+        self.pair_terms: Terms = []
+        self.core_terms: Terms = []
+        self._words: dict[str, Array] = {}
+        self._layers: dict[tuple[int, int, int, int, float, bool], Array] = {}
+        self.word("cut")
+        self.word("final_felling")
+
+    def split(self, variable: str) -> tuple[str, str]:
+        names = class_names(self.schedules, self.classes)
+        return variables.split(variable, list(self.schedules.values), names)
+
+    def member(self, name: str) -> Array:
+        return membership(name, self.schedules, self.classes, self.rows)
+
+    def hectares(self, zone: str | None) -> Array:
+        if zone is None:
+            return self.forest.area_ha
+        if zone not in self.zones:
+            hint = suggestion(zone, self.zones) if self.zones else "Define it as a [[zone]]."
+            raise InputError(f"There is no zone '{zone}'. {hint}")
+        return np.asarray(self.forest.area_ha * self.zones[zone])
+
+    @cached_property
+    def border_share(self) -> Array:
+        pairs, count = self.forest.neighbours, len(self.forest)
+        return np.bincount(pairs.a, self.share, count) + np.bincount(pairs.b, self.share, count)
+
+    @cached_property
+    def used_treatments(self) -> list[str]:
+        return [name for name in self.schedules.treatment_names[1:] if self.member(name).any()]
+
+    def word(self, name: str, member: Array | None = None) -> int:
+        """The column of the masks that holds this class."""
+        if name not in self._words:
+            self._words[name] = as_mask(self.member(name) if member is None else member)
+        return list(self._words).index(name)
+
+    def add(self, quantity: int, amounts: Array, unit_size: Array, widen: bool = True) -> None:
+        amounts = amounts * unit_size[self.unit]
+        self.values[:, quantity] += amounts
+        if widen:
+            ends = (end.reduceat(amounts, self.starts[:-1]).sum() for end in (np.minimum, np.maximum))
+            self.reach[quantity] += list(ends)
+
+    def add_term(self, terms: Terms, quantity: int, name: str, factors: Array) -> None:
+        for factor in np.unique(factors[factors != 0]):
+            periods = int(as_mask((factors == factor)[None])[0])
+            terms.append((quantity, self.word(name), periods, float(factor)))
+
+    def pair_reach(self, name: str, counts: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
+        """By period, the share of borders that count in every plan, and in some plan."""
+        member, pairs = self.member(name), self.forest.neighbours
+        ends = [end.reduceat(member, self.starts[:-1]) for end in (np.logical_and, np.logical_or)]
+        cases = [counts(one[pairs.a], other[pairs.b]) for one in ends for other in ends]
+        always, ever = np.logical_and.reduce(cases), np.logical_or.reduce(cases)
+        return self.share @ always, self.share @ ever
+
+    def widen(self, quantity: int, factors: Array, least: Array, most: Array) -> None:
+        self.reach[quantity] += np.sort([factors * least, factors * most], axis=0).sum(axis=1)
+
+    def allow(self, quantity: int, extremes: Array) -> None:
+        """Record what patch terms can add: by period, anything from nothing to its extreme."""
+        self.slack[quantity] += extremes[extremes < 0].sum(), extremes[extremes > 0].sum()
+
+    def attainable(self) -> Array:
+        """Each quantity's range. Core area and small patches can take a class down to nothing."""
+        least = self.reach[:, 0] + self.slack[:, 0]
+        floor = np.where(self.can_vanish, np.maximum(least, 0), self.reach[:, 0])
+        return np.column_stack([floor, self.reach[:, 1]])
+
+    def layer(
+        self, kind: int, word: int, period: int, size: float = 0, planned: int = -1, rule: bool = False
+    ) -> Array:
+        """The factors (statistic × quantity) of this layer, to be added to."""
+        key = (kind, word, word if planned < 0 else planned, 1 << int(period), size, rule)
+        return self._layers.setdefault(key, np.zeros((STATISTICS, self.values.shape[1])))
+
+    def freeze(self, utilities: list[Piecewise], limits: Array) -> Model:
+        forest, pairs = self.forest, self.forest.neighbours
+        pieces = NO_PIECES
+        if self.core_terms:
+            pieces = core_pieces(forest.solid_shapes, forest.area_ha, self.rules.edge_width)
+        factors = np.array(list(self._layers.values()))
+        return Model(
+            starts=self.starts,
+            area=np.array(forest.area_ha, float),
+            values=self.values,
+            masks=np.column_stack(list(self._words.values())),
+            a=pairs.a,
+            b=pairs.b,
+            share=self.share,
+            pair_terms=np.sort(np.array(self.pair_terms, TERM), order=["word", "periods"]),
+            core_terms=np.array(self.core_terms, TERM),
+            pieces=pieces,
+            layers=np.array(list(self._layers), LAYER),
+            layer_factors=factors.reshape(-1, STATISTICS, self.values.shape[1]),
+            utilities=tuple(utilities),
+            limits=limits,
+            reach=self.reach,
+            slack=self.slack,
+        )

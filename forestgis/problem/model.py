@@ -1,0 +1,112 @@
+"""The problem as the solvers see it: arrays, with no geometry and no names.
+
+Everything that is counted is a *quantity*: one for each goal and constraint row, and a last one
+for how far the spatial rules are broken. A quantity is the sum of an additive part and of terms
+that depend on which units are in a class together.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from forestgis.arrays import Array, owners_of
+from forestgis.units.core_pieces import CorePieces
+
+# Columns of `masks` that every model has. Bit p of a mask stands for period p + 1.
+CUT_WORD, FELLING_WORD = 0, 1
+
+# factor × Σ over the periods of: the border share with the class on both sides (pair terms), or
+# the class's core hectares less all its hectares (core terms).
+TERM = np.dtype([("quantity", "i8"), ("word", "i8"), ("periods", "i8"), ("factor", "f8")])
+
+# A statistic of the joined patches of one class in one period.
+SMALL, COUNT, OPENING_AREA, OPENING_UNITS = 0, 1, 2, 3
+LAYER = np.dtype(
+    [
+        ("kind", "i8"),
+        ("word", "i8"),
+        ("planned_word", "i8"),  # an opening matters only if it holds a unit of this class
+        ("bit", "i8"),
+        ("size", "f8"),
+        ("is_rule", "i8"),
+    ]
+)
+# Of SMALL patches: hectares, inner border share, outer border share. The other kinds use the
+# first place alone, for the number of patches, or for the excess of the openings over `size`.
+STATISTICS = 3
+SIZE_TOLERANCE = 1e-7  # ha
+
+
+@dataclass(frozen=True)
+class Piecewise:
+    """Straight lines between points, level beyond the ends."""
+
+    x: Array
+    y: Array
+
+    def __call__(self, amount: Array | float) -> Array:
+        return np.asarray(np.interp(amount, self.x, self.y))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    starts: Array  # unit i owns the schedules starts[i]:starts[i + 1]
+    area: Array
+    values: Array  # schedule × quantity, for the whole unit
+    masks: Array  # schedule × class
+    a: Array  # each border once
+    b: Array
+    share: Array  # of all border length
+    pair_terms: Array
+    core_terms: Array
+    pieces: CorePieces
+    layers: Array
+    layer_factors: Array  # layer × statistic × quantity
+    utilities: tuple[Piecewise, ...]  # weighted; zero for constraints
+    limits: Array  # quantity × (min, max)
+    reach: Array  # quantity × (least, most) of the additive and pair parts
+    slack: Array  # quantity × (least, most) that core terms and layers can add
+
+    @property
+    def unit_count(self) -> int:
+        return len(self.area)
+
+    @cached_property
+    def unit(self) -> Array:
+        return owners_of(self.starts)
+
+    @cached_property
+    def movable(self) -> Array:
+        return np.flatnonzero(np.diff(self.starts) > 1).astype(np.int32)
+
+    @cached_property
+    def span(self) -> Array:
+        """A scale for each quantity, never zero."""
+        width = self.reach[:, 1] - self.reach[:, 0]
+        size = np.abs(self.reach).max(axis=1)
+        return np.where(width > 1e-9 * size, width, np.maximum(size, 1))
+
+    @cached_property
+    def utility_span(self) -> float:
+        return float(sum(np.ptp(utility.y) for utility in self.utilities)) or 1.0
+
+    @property
+    def has_patch_terms(self) -> bool:
+        return bool(len(self.layers) or len(self.core_terms))
+
+    def utility(self, amounts: Array) -> float:
+        return float(sum(f(amount) for f, amount in zip(self.utilities, amounts, strict=True)))
+
+    def misses(self, amounts: Array) -> Array:
+        """How far each quantity is outside its limits, beyond rounding error."""
+        outside = np.maximum(self.limits[:, 0] - amounts, amounts - self.limits[:, 1])
+        return np.where(outside > 1e-10 * self.span, outside, 0)
+
+    def shortfall(self, amounts: Array) -> float:
+        """Zero for a feasible plan. A broken spatial rule outweighs any missed constraint."""
+        misses = self.misses(amounts)
+        return float(np.sum(misses[:-1] / self.span[:-1]) + 1e6 * misses[-1])
+
+    def keeping_layers(self, kept: Array) -> "Model":
+        return replace(self, layers=self.layers[kept], layer_factors=self.layer_factors[kept])

@@ -1,0 +1,123 @@
+"""A forest, its schedules and what is asked of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from forestgis.errors import InputError, listed
+from forestgis.notices import collecting, note, warn
+from forestgis.problem.aims import spell_out, weighted_utility
+from forestgis.problem.allowed import allowed_rows
+from forestgis.problem.builder import ASSUMED_INTEREST, Builder
+from forestgis.problem.classes import class_limits, class_names
+from forestgis.problem.defaults import SMALLEST_TREATMENT_UNIT_HA, default_goals
+from forestgis.problem.earlier import Earlier, match_earlier
+from forestgis.problem.model import Piecewise
+from forestgis.problem.rules import add_rules
+from forestgis.problem.variables import MONEY, add_sum, split
+from forestgis.schedules.table import Schedules
+from forestgis.settings.aims import Constraint, Goal, Range, Rules, Zone
+from forestgis.settings.base import validated
+from forestgis.units.forest import Forest
+from forestgis.units.zones import zone_members
+
+
+class Problem:
+    """Checks the goals and rules against the forest, and readies them for `solve`.
+
+    With no `goals`, the default plan's are used; `goals` and `rules` then show what was assumed.
+    `classes` maps a name to limits, as in `{"old": {"age": {"min": 100}}}`. `warm_start` is an
+    earlier Plan of the same units: the search starts from it, and keeps its locked units.
+    Attributes other than the arguments are internal.
+    """
+
+    def __init__(
+        self,
+        forest: Forest,
+        schedules: Schedules,
+        goals: Sequence[Goal] | None = None,
+        *,
+        constraints: Sequence[Constraint] = (),
+        rules: Rules | None = None,
+        classes: Mapping[str, Mapping[str, Any]] | None = None,
+        zones: Sequence[Zone] = (),
+        warm_start: Any = None,
+    ) -> None:
+        if not np.array_equal(forest.ids, schedules.unit_ids):
+            raise InputError("These schedules are of other units. Make them from this forest.")
+        self.forest, self.schedules = forest, schedules
+        self.constraints, self.zones = list(constraints), list(zones)
+        self.rules = rules or Rules()
+        with collecting() as notices:
+            self.classes = class_limits(schedules, _ranges(classes or {}))
+            self.members = _members(forest, self.zones)
+            self.earlier: Earlier | None = None
+            if warm_start is not None:
+                self.earlier = match_earlier(warm_start.units, forest, schedules, warm_start.name)
+            unlocked = self.earlier.unlocked if self.earlier else None
+            self.rows = allowed_rows(forest, schedules, zones, self.members, self.rules, unlocked)
+            self.goals = list(goals or ()) or self._assume_goals()
+            self._build()
+        self.notices = (*forest.notices, *schedules.notices, *notices)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem: {len(self.forest):,} units, {len(self.rows):,} schedules, "
+            f"{len(self.goals)} goals, {len(self.constraints)} constraints>"
+        )
+
+    def _assume_goals(self) -> list[Goal]:
+        is_cells = self.forest.kind in ("square", "hex", "h3")
+        if is_cells and self.rules.min_treatment_unit_ha is None:
+            size = min(SMALLEST_TREATMENT_UNIT_HA, (self.rules.max_opening_ha or np.inf) / 2)
+            self.rules = self.rules.model_copy(update={"min_treatment_unit_ha": size})
+            note(f"Assumed a smallest treatment unit of {size:g} ha (min_treatment_unit_ha).")
+        # Locks must not shift the goals, or the replanned utility could not be compared.
+        rows = self.rows
+        if self.earlier and self.earlier.unlocked is not None:
+            rows = allowed_rows(self.forest, self.schedules, self.zones, self.members, self.rules, None)
+        return default_goals(self.forest, self.schedules, rows, self.classes)
+
+    def _build(self) -> None:
+        schedules = self.schedules
+        columns, names = list(schedules.values), class_names(schedules, self.classes)
+        self.aims = spell_out(
+            self.goals,
+            self.constraints,
+            schedules.horizon.periods,
+            lambda variable: split(variable, columns, names),
+            schedules.currency,
+        )
+        builder = Builder(
+            self.forest, schedules, self.rows, self.classes, self.members, self.rules, len(self.aims) + 1
+        )
+        for quantity, aim in enumerate(self.aims):
+            add_sum(builder, quantity, aim.total)
+        add_rules(builder)
+        utilities = [
+            weighted_utility(aim, *reach) for aim, reach in zip(self.aims, builder.attainable().tolist(), strict=False)
+        ]
+        limits = np.array([*(aim.limits for aim in self.aims), (-np.inf, 0)])
+        self.model = builder.freeze([*utilities, Piecewise(np.zeros(1), np.zeros(1))], limits)
+        self.start = self.earlier.choice(self.rows, builder.starts) if self.earlier else None
+        if self.rules.entry_cost:
+            if not any(aim.total.variable in MONEY for aim in self.aims):
+                warn("entry_cost steers the plan only through a goal on npv or net_income.")
+            elif schedules.interest is None:
+                note(f"Assumed {ASSUMED_INTEREST:.0%} interest for discounting entry costs.")
+
+
+def _ranges(classes: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Range]]:
+    return {
+        name: {column: validated(Range, limit, f"class {name}") for column, limit in limits.items()}
+        for name, limits in classes.items()
+    }
+
+
+def _members(forest: Forest, zones: Sequence[Zone]) -> dict[str, Any]:
+    names = [zone.name.lower() for zone in zones]
+    repeated = {zone.name for zone in zones if names.count(zone.name.lower()) > 1}
+    if repeated:
+        raise InputError(f"Two zones are named {listed(sorted(repeated))}. Rename one.")
+    return {zone.name: zone_members(forest, zone) for zone in zones}

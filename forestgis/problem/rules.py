@@ -1,0 +1,61 @@
+"""The spatial rules, as layers whose statistics add up in the model's last quantity."""
+
+import numpy as np
+
+from forestgis.arrays import Array
+from forestgis.errors import counted
+from forestgis.notices import note, warn
+from forestgis.problem.builder import Builder
+from forestgis.problem.model import OPENING_AREA, OPENING_UNITS, SMALL
+from forestgis.schedules.table import Schedules
+from forestgis.settings.aims import Rules
+from forestgis.settings.sources import Horizon
+from forestgis.units.forest import Forest
+
+
+def add_rules(builder: Builder) -> None:
+    rules, horizon = builder.rules, builder.schedules.horizon
+    periods = range(horizon.periods)
+    if rules.min_treatment_unit_ha:
+        for name in builder.used_treatments:
+            for period in periods:
+                size = rules.min_treatment_unit_ha
+                builder.layer(SMALL, builder.word(name), period, size, rule=True)[0, -1] = 1
+    if not (rules.max_opening_ha or rules.no_adjacent_fellings):
+        if rules.green_up_years:
+            warn("green_up_years has no effect without max_opening_ha or no_adjacent_fellings.")
+        return
+    planned = left_open(builder.member("final_felling"), horizon, rules)
+    ages = felling_ages(builder.forest, builder.schedules)
+    already = still_open(ages, horizon, rules)
+    if rules.green_up_years and np.isnan(ages).all():
+        warn("Today's ages are not known, so no stand counts as open at the start.")
+    elif already.any():
+        note(f"{counted(already[:, 0].sum(), 'unit')} will still be open in the middle of period 1.")
+    planned_word = builder.word(" planned opening", planned)
+    open_word = builder.word(" opening", planned | already[builder.unit])
+    for kind, size in (
+        (OPENING_AREA, rules.max_opening_ha),
+        (OPENING_UNITS, float(rules.no_adjacent_fellings)),
+    ):
+        for period in periods if size else ():
+            builder.layer(kind, open_word, period, size or 0, planned_word, rule=True)[0, -1] = 1
+
+
+def left_open(felled: Array, horizon: Horizon, rules: Rules) -> Array:
+    """By period: felled then, or less than the green-up time before."""
+    since = np.arange(horizon.periods) - np.arange(horizon.periods)[:, None]
+    recent = (since == 0) | ((since > 0) & (since * horizon.period_length < rules.green_up_years))
+    return np.asarray(felled @ recent)
+
+
+def felling_ages(forest: Forest, schedules: Schedules) -> Array:
+    """Years since each unit was last felled, taken to be its age. A treeless mire never was."""
+    age = schedules.today.get("age", np.full(len(forest), np.nan))
+    return np.where(forest.inventory["productive"], age, np.nan)
+
+
+def still_open(ages: Array, horizon: Horizon, rules: Rules) -> Array:
+    """By period: today's stand is younger than the green-up time at the time of cutting."""
+    years = (np.arange(horizon.periods) + 0.5) * horizon.period_length
+    return np.asarray(ages[:, None] + years < rules.green_up_years)

@@ -1,0 +1,137 @@
+"""The variables that goals and constraints can name, and what each adds to the model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from forestgis.arrays import Array
+from forestgis.errors import InputError, suggestion
+from forestgis.problem.model import COUNT, SMALL
+
+if TYPE_CHECKING:
+    from forestgis.problem.builder import Builder
+
+_UNITS = {
+    **dict.fromkeys(("harvest", "sawlog", "pulpwood", "growth", "volume", "broadleaf_volume"), "m³"),
+    "carbon": "t",
+    "age": "ha·years",
+}
+MONEY = ("net_income", "npv")
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Σ over the periods of factor × variable, for the whole forest or for a zone."""
+
+    variable: str
+    factors: Array
+    zone: str | None = None
+
+
+def _area(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
+    builder.add(quantity, builder.member(name) @ total.factors, builder.hectares(total.zone))
+    _discount_small_patches(builder, quantity, name, total, statistic=0)
+
+
+def _border(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
+    builder.add_term(builder.pair_terms, quantity, name, total.factors)
+    builder.widen(quantity, total.factors, *builder.pair_reach(name, np.logical_and))
+    _discount_small_patches(builder, quantity, name, total, statistic=1)
+
+
+def _edge(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
+    """All borders of the class's units, less twice those with the class on both sides."""
+    builder.add(quantity, builder.member(name) @ total.factors, builder.border_share, widen=False)
+    builder.add_term(builder.pair_terms, quantity, name, -2 * total.factors)
+    builder.widen(quantity, total.factors, *builder.pair_reach(name, np.logical_xor))
+    _discount_small_patches(builder, quantity, name, total, statistic=2)
+
+
+def _core_area(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
+    builder.add(quantity, builder.member(name) @ total.factors, builder.hectares(None))
+    builder.add_term(builder.core_terms, quantity, name, total.factors)
+    builder.allow(quantity, -total.factors * builder.forest.area_ha.sum())
+
+
+# Longest suffix first, so that "old_core_area" is not the area of a class "old_core".
+MEASURES: dict[str, Callable[["Builder", int, str, Sum], None]] = {
+    "core_area": _core_area,
+    "border": _border,
+    "edge": _edge,
+    "area": _area,
+}
+SHARES = ("border", "edge")
+
+
+def split(variable: str, columns: list[str], classes: list[str]) -> tuple[str, str]:
+    """(class, measure), or (column, "") for a column of the schedule table."""
+    if variable in columns:
+        return variable, ""
+    for measure in MEASURES:
+        name = variable.removesuffix(f"_{measure}")
+        if name != variable and name in classes:
+            return name, measure
+    if variable.startswith("old_") and "old" not in classes:
+        raise InputError(
+            f"'{variable}' needs to know what is old, but the schedules have no column 'age'. "
+            "Add one, or define [class.old] by another column."
+        )
+    valid = [*columns, *(f"{name}_{measure}" for name in classes for measure in MEASURES)]
+    raise InputError(f"'{variable}' is not a known variable. {suggestion(variable, valid)}")
+
+
+def unit_of(name: str, measure: str, currency: str) -> str:
+    if measure:
+        return "share" if measure in SHARES else "ha"
+    return currency if name in MONEY else _UNITS.get(name, "")
+
+
+def add_sum(builder: "Builder", quantity: int, total: Sum) -> None:
+    name, measure = builder.split(total.variable)
+    if total.zone and measure not in ("", "area"):
+        raise InputError(f"'{total.variable}' is measured for the whole forest. Remove its zone.")
+    if measure:
+        MEASURES[measure](builder, quantity, name, total)
+        builder.can_vanish[quantity] = True
+        return
+    per_hectare = np.zeros(len(builder.rows))
+    for period in np.flatnonzero(total.factors):
+        column = builder.schedules.values[name][:, period]
+        per_hectare += total.factors[period] * column[builder.rows].astype(float)
+    builder.add(quantity, per_hectare, builder.hectares(total.zone))
+    if name in MONEY and builder.rules.entry_cost:
+        _charge_entries(builder, quantity, total)
+
+
+def _discount_small_patches(
+    builder: "Builder", quantity: int, name: str, total: Sum, statistic: int
+) -> None:
+    size = builder.rules.min_old_patch_ha
+    if name != "old" or not size:
+        return
+    _refuse_zone(total, "min_old_patch_ha")
+    for period in np.flatnonzero(total.factors):
+        layer = builder.layer(SMALL, builder.word(name), period, size)
+        layer[statistic, quantity] -= total.factors[period]
+    builder.allow(quantity, -total.factors * (1 if statistic else builder.forest.area_ha.sum()))
+
+
+def _charge_entries(builder: "Builder", quantity: int, total: Sum) -> None:
+    _refuse_zone(total, "entry_cost")
+    costs = total.factors * builder.rules.entry_cost
+    if total.variable == "npv":
+        costs = costs * builder.discounts
+    for treatment in builder.used_treatments:
+        for period in np.flatnonzero(costs):
+            builder.layer(COUNT, builder.word(treatment), period)[0, quantity] -= costs[period]
+    builder.allow(quantity, -costs * len(builder.forest))
+
+
+def _refuse_zone(total: Sum, key: str) -> None:
+    if total.zone:
+        raise InputError(
+            f"'{total.variable}' cannot be counted for zone '{total.zone}' together with {key}, "
+            "because patches cross the zone's edge. Remove one of the two."
+        )

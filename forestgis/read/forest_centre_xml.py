@@ -1,0 +1,123 @@
+"""The Finnish forest data standard, ForestPropertyData."""
+
+import codecs
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from forestgis import limits
+from forestgis.errors import InputError, listed
+from forestgis.read.forest_centre import flat_stands
+from forestgis.read.vector import with_checked_crs
+
+_TEXT_FIELDS = ("developmentclass", "standnumberextension", "standinfo", "standbasicdatadate")
+_FINNISH_GRID_NAMES = ("EUREF-FIN", "ETRS-TM35FIN")
+
+
+def read_xml(path: Path, crs: str | None) -> gpd.GeoDataFrame:
+    limits.refuse_above(
+        limits.XML_BYTES, path.stat().st_size, f"{path} has {{}} bytes", "Order a smaller area."
+    )
+    stands: list[dict[str, Any]] = []
+    states: list[dict[str, Any]] = []
+    tables: dict[str, list[dict[str, Any]]] = {"TreeStratum": [], "TreeStandSummary": []}
+    systems: set[str] = set()
+    for stand in _stand_elements(path):
+        name = stand.get("id", "")
+        basic = stand.find("{*}StandBasicData")
+        systems.update(e.get("srsName", "") for e in stand.iterfind(".//{*}Polygon"))
+        stands.append({"standid": name, **_fields(basic), "geometry": _shape(basic, name, path)})
+        for state in stand.iterfind(".//{*}TreeStandDataDate"):
+            key = {"treestandid": len(states)}
+            states.append({**key, "standid": name, **state.attrib})
+            for tag, rows in tables.items():
+                rows += [key | _fields(row) for row in state.iterfind(f".//{{*}}{tag}")]
+    if not stands:
+        raise InputError(f"{path} has no Stand elements. Is it a Forest Centre stand file?")
+
+    frame = gpd.GeoDataFrame(stands, crs=None if crs else _system(systems - {""}, path))
+    state_rows = pd.DataFrame(states).reindex(columns=["treestandid", "standid", "type", "date"])
+    state_rows["type"] = pd.to_numeric(state_rows["type"], errors="coerce")
+    strata, summaries = (
+        pd.DataFrame(rows) if rows else pd.DataFrame(columns=["treestandid"])
+        for rows in tables.values()
+    )
+    frame = flat_stands(_with_numbers(frame), state_rows, strata, summaries, path.name)
+    if frame["standid"].str.fullmatch(r"[1-9]\d{0,17}").all():
+        frame["standid"] = frame["standid"].astype(np.int64)
+    return with_checked_crs(frame, crs, str(path))
+
+
+def _stand_elements(path: Path) -> Iterator[Element]:
+    try:
+        with path.open("rb") as file:
+            start = file.read(256)
+            if b"\0" not in start:  # real files begin with two byte-order marks
+                start = start.lstrip(codecs.BOM_UTF8 + b" \t\r\n")
+            file.seek(file.tell() - len(start))
+            for _, element in iterparse(file, forbid_dtd=True):
+                if element.tag.rpartition("}")[2] == "Stand":
+                    yield element
+                    element.clear()
+    except DefusedXmlException:
+        raise InputError(
+            f"{path} declares a DTD or entities; the limit is none, as the standard uses none. "
+            "Remove the <!DOCTYPE …> part or export the file again."
+        ) from None
+    except (ParseError, LookupError, ValueError) as error:
+        raise InputError(f"{path} is not well-formed XML ({error}). Export it again.") from None
+
+
+def _fields(element: Element | None) -> dict[str, str]:
+    children = () if element is None else element
+    return {
+        child.tag.rpartition("}")[2].lower(): child.text.strip()
+        for child in children
+        if len(child) == 0 and child.text
+    }
+
+
+def _with_numbers(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    for name in frame.columns.difference(["standid", "geometry", *_TEXT_FIELDS]):
+        numbers = pd.to_numeric(frame[name], errors="coerce")
+        if numbers.count() == frame[name].count():
+            frame[name] = numbers.convert_dtypes()
+    return frame
+
+
+def _shape(basic: Element | None, stand: str, path: Path) -> shapely.Geometry | None:
+    polygons = []
+    try:
+        for polygon in () if basic is None else basic.iterfind(".//{*}Polygon"):
+            rings = [_ring(ring) for ring in polygon.iterfind(".//{*}LinearRing")]
+            rings = [ring for ring in rings if len(ring) >= 3]
+            if rings:
+                polygons.append(shapely.Polygon(rings[0], rings[1:]))
+    except (ValueError, shapely.errors.GEOSException):
+        raise InputError(
+            f"{path}: stand {stand} has coordinates that are not numbers. Export the file again."
+        ) from None
+    return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
+
+
+def _ring(ring: Element) -> Any:
+    points = ring.findtext("{*}coordinates", "").split()
+    if points:
+        return np.array([point.split(",")[:2] for point in points], dtype=float)
+    return np.array(ring.findtext("{*}posList", "").split(), dtype=float).reshape(-1, 2)
+
+
+def _system(names: set[str], path: Path) -> str | None:
+    codes = {name.rpartition(":")[2] for name in names}
+    codes = {"3067" if code.upper() in _FINNISH_GRID_NAMES else code for code in codes}
+    if len(codes) > 1:
+        raise InputError(f"{path} mixes the systems {listed(sorted(names))}. Give one with --crs.")
+    return next((f"EPSG:{code}" for code in codes if code.isdigit()), None)

@@ -1,0 +1,214 @@
+"""Rasters read by window onto one grid."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+from affine import Affine
+
+from forestgis import limits
+from forestgis.arrays import Array
+from forestgis.errors import InputError
+from forestgis.notices import note, warn
+from forestgis.read.columns import CLASSES
+from forestgis.read.crs import settled_crs
+from forestgis.read.raster_layers import EXTRA_CLASSES, Band, find_bands, opened
+from forestgis.settings.sources import Input
+
+_NODATA_CODES = (32766, 32767, -9999, -32768, 65535)
+_CLOUD = 32766
+_SET_BOUNDARY = 'Cut out your estate with --boundary, or boundary = "estate.gpkg" under [input].'
+
+
+@dataclass(frozen=True)
+class Grid:
+    crs: pyproj.CRS
+    transform: Affine
+    shape: tuple[int, int]
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        height, width = self.shape
+        x, y = self.xy(np.array([0, 0, width, width]), np.array([0, height, 0, height]))
+        return x.min(), y.min(), x.max(), y.max()
+
+    def xy(self, column: Array, row: Array) -> tuple[Array, Array]:
+        return _applied(self.transform, column, row)
+
+    def window_on(self, bounds: Any, margin: int = 0, clip: bool = True) -> tuple["Grid", int, int]:
+        """The cells that cover `bounds`, with their first row and column."""
+        west, south, east, north = bounds
+        corners = np.array([west, west, east, east]), np.array([south, north, south, north])
+        spans = []
+        for values, size in zip(_applied(~self.transform, *corners)[::-1], self.shape, strict=True):
+            low = math.floor(values.min() + 1e-6) - margin
+            high = math.ceil(values.max() - 1e-6) + margin
+            low, high = (max(low, 0), min(high, size)) if clip else (low, high)
+            spans.append((low, max(high - low, 0)))
+        (row, height), (column, width) = spans
+        x, y = self.xy(np.array(column), np.array(row))
+        t = self.transform
+        return Grid(self.crs, Affine(t.a, t.b, x, t.d, t.e, y), (height, width)), row, column
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The cells that have data, row by row."""
+
+    grid: Grid
+    row: Array
+    column: Array
+    values: pd.DataFrame
+    ids: Array
+
+
+def read_cells(source: Input, boundary: gpd.GeoSeries | None) -> Cells:
+    from rasterio.features import geometry_mask
+
+    bands = find_bands(source)
+    grids = {band: _grid_of(band, source) for found in bands.values() for band in found}
+    for name, found in bands.items():
+        _refuse_overlapping_sheets(name, found, grids)
+    leading = [name for name in ("volume", "age") if name in bands] or list(bands)
+    grid = _window([grids[band] for band in bands[leading[0]]], boundary, source.name)
+
+    def layer(name: str) -> Array:
+        is_class = name in (*CLASSES, *EXTRA_CLASSES)
+        sheets = [_on_grid(band, grids[band], grid, is_class) for band in bands[name]]
+        return sheets[0] if len(sheets) == 1 else np.fmax.reduce(sheets)
+
+    used = np.zeros(grid.shape, bool)
+    for name in leading:
+        used |= np.isfinite(layer(name))
+    if boundary is not None:
+        shapes = boundary.to_crs(grid.crs)
+        used &= geometry_mask(shapes, grid.shape, grid.transform, all_touched=True, invert=True)
+    if not used.any():
+        raise InputError(f"{source.name} has no cells with data here. Check the boundary and CRS.")
+    limits.refuse_above(limits.UNITS, used.sum(), f"{source.name} has {{}} cells", _SET_BOUNDARY)
+    row, column = np.nonzero(used)
+    values = pd.DataFrame({name: layer(name)[used].astype(float).round(4) for name in bands})
+    return Cells(grid, row, column, values, np.arange(1, len(row) + 1))
+
+
+def cells_of_layer(frame: gpd.GeoDataFrame, ids: Array) -> Cells | None:
+    """A vector layer of equal squares on one grid, such as the Forest Centre's, as cells."""
+    west, south, east, north = shapely.bounds(frame.geometry.array).T
+    side = float(np.median(east - west))
+    column, row = (west - west.min()) / side, (north.max() - north) / side
+    if not (
+        np.allclose([east - west, north - south], side, rtol=1e-6)
+        and np.allclose(shapely.area(frame.geometry.array), side**2, rtol=1e-6)
+        and np.allclose([column, row], np.round([column, row]), rtol=0, atol=1e-4)
+    ):
+        return None
+    column, row = np.round([column, row]).astype(np.int64)
+    if pd.MultiIndex.from_arrays([row, column]).has_duplicates:
+        return None
+    transform = Affine(side, 0, west.min(), 0, -side, north.max())
+    grid = Grid(frame.crs, transform, (int(row.max()) + 1, int(column.max()) + 1))
+    return Cells(grid, row, column, pd.DataFrame(frame.drop(columns=frame.geometry.name)), ids)
+
+
+def _applied(t: Affine, x: Array, y: Array) -> tuple[Array, Array]:
+    return t.a * x + t.b * y + t.c, t.d * x + t.e * y + t.f
+
+
+def _grid_of(band: Band, source: Input) -> Grid:
+    with opened(band.path) as dataset:
+        if dataset.transform.is_identity:
+            raise InputError(f"{band.path} has no position on the map. Georeference it first.")
+        if band.number > dataset.count:
+            raise InputError(f"{band.path} has no band {band.number}. Correct [input.bands].")
+        found = dataset.crs.to_wkt() if dataset.crs else None
+        crs = settled_crs(found, source.crs, dataset.bounds, str(band.path))
+        return Grid(crs, dataset.transform, dataset.shape)
+
+
+def _refuse_overlapping_sheets(name: str, bands: list[Band], grids: dict[Band, Grid]) -> None:
+    for one, other in combinations(bands, 2):
+        a, b = (shapely.box(*_bounds_in(grids[band], grids[one].crs)) for band in (one, other))
+        if a.intersection(b).area > 0.1 * min(a.area, b.area):
+            raise InputError(
+                f"{one.path} and {other.path} could each be the {name}. Say which under "
+                "[input.rasters] or [input.bands]."
+            )
+
+
+def _bounds_in(grid: Grid, crs: pyproj.CRS) -> Any:
+    if grid.crs == crs:
+        return grid.bounds
+    return pyproj.Transformer.from_crs(grid.crs, crs, always_xy=True).transform_bounds(*grid.bounds)
+
+
+def _window(sheets: list[Grid], boundary: gpd.GeoSeries | None, origin: str) -> Grid:
+    corners = np.array([_bounds_in(sheet, sheets[0].crs) for sheet in sheets])
+    whole = (*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
+    grid, _, _ = sheets[0].window_on(whole, clip=False)
+    if boundary is not None:
+        estate = boundary.to_crs(grid.crs)
+        grid, _, _ = grid.window_on(estate.total_bounds)
+        if 0 in grid.shape:
+            raise InputError(f"The boundary lies outside {origin}. Check the CRS of both.")
+        if not shapely.box(*whole).buffer(1e-9).covers(shapely.box(*estate.total_bounds)):
+            warn(f"The boundary reaches beyond {origin}; only the part inside is planned.")
+    limits.refuse_above(
+        limits.WINDOW_CELLS, math.prod(grid.shape), f"{origin} spans {{}} cells", _SET_BOUNDARY
+    )
+    return grid
+
+
+def _on_grid(band: Band, own: Grid, grid: Grid, is_class: bool) -> Array:
+    """The band's values on `grid`, NaN where there is no data."""
+    from rasterio.warp import Resampling, reproject
+
+    aligned = own.window_on(grid.bounds, clip=False)[0] if own.crs == grid.crs else None
+    same = aligned is not None and aligned.transform.almost_equals(
+        grid.transform, 1e-4 * abs(grid.transform.a)
+    )
+    part, row, column = own.window_on(_bounds_in(grid, own.crs), margin=0 if same else 1)
+    result = np.full(grid.shape, np.nan, np.float64 if is_class else np.float32)
+    if 0 in part.shape:
+        return result
+    limits.refuse_above(
+        limits.WINDOW_CELLS, math.prod(part.shape), f"{band.path} spans {{}} cells", _SET_BOUNDARY
+    )
+    values = _read(band, part, row, column, result.dtype)
+    if same and part.shape == grid.shape:
+        return values
+    if not same:
+        how = "the class at each cell's centre" if is_class else "averaging"
+        note(f"{band.path.name} is on another grid, and was aligned by {how}.")
+    reproject(
+        values,
+        result,
+        src_transform=part.transform,
+        src_crs=part.crs.to_wkt(),
+        dst_transform=grid.transform,
+        dst_crs=grid.crs.to_wkt(),
+        src_nodata=np.nan,
+        dst_nodata=np.nan,
+        resampling=Resampling.nearest if is_class or same else Resampling.average,
+    )
+    return result
+
+
+def _read(band: Band, part: Grid, row: int, column: int, dtype: Any) -> Array:
+    with opened(band.path) as dataset:
+        window = ((row, row + part.shape[0]), (column, column + part.shape[1]))
+        stored = dataset.read(band.number, window=window, masked=True)
+        scale, offset = dataset.scales[band.number - 1], dataset.offsets[band.number - 1]
+    clouded = int((stored.data == _CLOUD).sum())
+    if clouded:
+        warn(f"{band.path.name}: {clouded:,} cells hold 32766 (not computed), read as no data.")
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = stored.data.astype(dtype)
+        missing = np.ma.getmaskarray(stored) | np.isin(values, _NODATA_CODES)
+        values[missing | ~(np.abs(values) < 1e30)] = np.nan
+    return (values * scale + offset) * band.factor

@@ -1,0 +1,203 @@
+"""CSV, Excel and Parquet tables, as spreadsheets and other programs save them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from forestgis.arrays import Array
+from forestgis.errors import InputError, listed, suggestion
+from forestgis.notices import note
+from forestgis.read.archives import members_of
+from forestgis.read.numbers import decimal_mark, to_numbers
+from forestgis.settings.sources import TableFile
+from forestgis.text import plain, read_text, require_file
+
+_SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
+_HEADER_SEARCH_ROWS = 40
+
+
+@dataclass(frozen=True)
+class DataTable:
+    """Cells stay text until a column is asked for as numbers, so that "007" stays "007"."""
+
+    rows: pd.DataFrame
+    origin: str
+    decimal: str
+
+    def find(self, names: Iterable[str]) -> str | None:
+        """The column with the first of these names, ignoring case, spaces and punctuation."""
+        for name in names:
+            if name in self.rows:
+                return name
+            found = [column for column in self.rows if plain(column) == plain(name)]
+            if len(found) > 1:
+                raise InputError(f"{self.origin}: {listed(found)} could all be '{name}'. Keep one.")
+            if found:
+                return str(found[0])
+        return None
+
+    def require(self, names: list[str], remedy: str) -> str:
+        column = self.find(names)
+        if column is None:
+            hint = suggestion(names[0], self.rows.columns)
+            raise InputError(f"{self.origin} has no column '{names[0]}'. {hint} {remedy}")
+        return column
+
+    def numbers(self, column: str) -> Array:
+        """NaN where a cell is empty; an error where it holds other text."""
+        values, unreadable = to_numbers(self.rows[column], self.decimal)
+        if unreadable.any():
+            cells = self.rows[column][unreadable]
+            raise InputError(
+                f"{self.origin}: column '{column}' must hold numbers, but has "
+                f"{listed((f'{value!r} (data row {row + 1})' for row, value in cells.items()), 3)}."
+                " Correct those cells; leave out units, notes and total rows."
+            )
+        return values
+
+    def is_numeric(self, column: str) -> bool:
+        """True if any cell is a number, so that a typing error cannot hide a whole column."""
+        return bool(np.isfinite(to_numbers(self.rows[column], self.decimal)[0]).any())
+
+    def with_rows(self, rows: pd.DataFrame) -> "DataTable":
+        return replace(self, rows=rows)
+
+
+def read_table(file: TableFile) -> DataTable:
+    path = file.path
+    require_file(path)
+    usual: str | None = "."
+    if path.suffix.lower() in (".parquet", ".pq"):
+        rows = _read_parquet(file)
+    elif path.suffix.lower() in _SPREADSHEETS:
+        rows = _read_sheet(file)
+    else:
+        rows, separator = _read_delimited(file)
+        usual = None if separator == ";" else "."
+    if rows.empty:
+        raise InputError(f"{path} has no data rows. Is it the right file?")
+    decimal = file.decimal or decimal_mark((rows[name] for name in rows), usual, str(path))
+    return DataTable(rows, str(path), decimal)
+
+
+def _read_parquet(file: TableFile) -> pd.DataFrame:
+    try:
+        rows = pd.read_parquet(file.path)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{file.path} cannot be read as Parquet ({error}).") from None
+    return rows.reset_index(drop=rows.index.names == [None])
+
+
+def _read_sheet(file: TableFile) -> pd.DataFrame:
+    from python_calamine import CalamineError
+
+    if file.path.suffix.lower() != ".xls":
+        members_of(file.path)
+    try:
+        sheets = pd.read_excel(
+            file.path, None, header=None, dtype=str, engine="calamine", keep_default_na=False
+        )
+    except (CalamineError, ValueError, OSError) as error:
+        raise InputError(f"{file.path} cannot be read ({error}). Save it again as .xlsx.") from None
+    filled = [name for name, cells in sheets.items() if not cells.empty] or list(sheets)[:1]
+    if file.sheet is None and len(filled) > 1:
+        raise InputError(f'{file.path} has the sheets {listed(filled)}. Choose with sheet = "…".')
+    name = file.sheet or filled[0]
+    if name not in sheets:
+        raise InputError(f"{file.path} has no sheet '{name}'. {suggestion(name, sheets)}")
+    cells = sheets[name].fillna("").astype("string[pyarrow]")
+    if cells.empty:
+        return cells
+    header = _header_row(cells.head(_HEADER_SEARCH_ROWS).to_numpy().tolist(), file)
+    return _tidied(list(cells.iloc[header]), cells.iloc[header + 1 :], file)
+
+
+def _read_delimited(file: TableFile) -> tuple[pd.DataFrame, str]:
+    text = read_text(file.path, file.encoding)
+    declared = re.match(r'"?sep=(.)"?[^\n]*\n', text)
+    text = text[declared.end() :] if declared else text
+    lines = [line[:100_000] for line in text.split("\n", _HEADER_SEARCH_ROWS)[:_HEADER_SEARCH_ROWS]]
+    separator = declared[1] if declared else max("\t;,|", key=lambda s: _fit(lines, s))
+    head = _split(lines, separator)
+    header = _header_row(head, file)
+    names = head[header]
+    body = "".join(text.split("\n", header + 1)[header + 1 :])
+    if not body.strip():
+        return pd.DataFrame(), separator
+    return _tidied(names, _cells(body, separator, len(names), file, header + 1), file), separator
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+
+
+def _fit(lines: list[str], separator: str) -> tuple[int, int]:
+    """Decimal commas split rows too, but only the separator splits them all alike."""
+    widths = Counter(len(row) for row in _split(lines, separator) if len(row) > 1)
+    return max(((rows, width) for width, rows in widths.items()), default=(0, 0))
+
+
+def _header_row(head: list[list[str]], file: TableFile) -> int:
+    """The first row that is about as full as the fullest; rows above it are a title."""
+    filled = [
+        0 if row and row[0].lstrip().startswith("# ") else sum(bool(cell.strip()) for cell in row)
+        for row in head
+    ]
+    header = next(n for n, count in enumerate(filled) if count >= 0.6 * max(filled))
+    if any(any(cell.strip() for cell in row) for row in head[:header]):
+        note(f"{file.path.name}: the header is on row {header + 1}; the rows above were skipped.")
+    return header
+
+
+def _cells(body: str, separator: str, width: int, file: TableFile, skipped: int) -> pd.DataFrame:
+    names = [str(number) for number in range(width)]
+    try:
+        return pyarrow.csv.read_csv(
+            io.BytesIO(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values='"' in body),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        ).to_pandas()
+    except pa.ArrowInvalid:
+        pass  # rows of uneven length: the slower reader can say which
+    rows = []
+    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            if row and row[0].lstrip().startswith("# "):
+                continue
+            if any(cell.strip() for cell in row[width:]):
+                raise csv.Error(f"it has {len(row)} cells, but the header has {width}")
+            rows.append((row + [""] * width)[:width])
+    except csv.Error as error:
+        raise InputError(
+            f"{file.path}, line {skipped + reader.line_num}: {error}. Look for a stray quote or "
+            f"'{separator}', or for decimal commas in a comma-separated file."
+        ) from None
+    return pd.DataFrame(rows, columns=names)
+
+
+def _tidied(names: list[str], cells: pd.DataFrame, file: TableFile) -> pd.DataFrame:
+    names = [name.strip().strip("\ufeff\u200b") for name in names]
+    cells = cells.astype("string[pyarrow]").apply(
+        lambda column: column.str.strip().str.removeprefix('"').str.removesuffix('"')
+    )
+    empty = (cells == "").to_numpy(dtype=bool)
+    repeated_header = (cells == names).to_numpy(dtype=bool).all(axis=1)
+    named = np.array([bool(name) for name in names])
+    if not empty[:, ~named].all():
+        note(f"{file.path.name}: a column without a name was left out.")
+    cells = cells.loc[~(empty[:, named].all(axis=1) | repeated_header), named]
+    cells.columns = [name for name in names if name]
+    if cells.columns.has_duplicates:
+        repeats = cells.columns[cells.columns.duplicated()]
+        raise InputError(f"{file.path} has two columns named {listed(repeats)}. Rename one.")
+    return cells.reset_index(drop=True)

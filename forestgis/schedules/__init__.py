@@ -1,0 +1,1 @@
+"""Treatment schedules: simulated, read from a table, or derived from yield curves."""

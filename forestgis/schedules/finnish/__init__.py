@@ -1,0 +1,1 @@
+"""The simulator of even-aged Finnish pine, spruce and birch. docs/simulator.md describes it."""

@@ -1,0 +1,36 @@
+"""What a stand is worth when the plan ends.
+
+That is its stumpage value, plus what a planted stand of the same age and site is worth beyond its
+own stumpage value when it is grown to the best felling age and replanted for ever. For a mature
+stand the addition is the value of bare land (Faustmann).
+"""
+
+import numpy as np
+
+from forestgis.arrays import Array
+from forestgis.schedules.finnish.kernels.branching import planted_rotations, workspace
+from forestgis.schedules.finnish.kernels.growth import STEP_YEARS
+
+_AGES = np.arange(0, 205, STEP_YEARS)
+
+
+def growing_premiums(sites: Array, settings: Array, table: Array) -> Array:
+    """The addition, by site and five years of age."""
+    rotations = np.zeros((len(sites), len(_AGES), 3))
+    planted_rotations(sites, settings, table, workspace(1), rotations)
+    so_far, stumpage, may_fell = np.moveaxis(rotations, 2, 0)
+    may_fell[:, -1] = 1
+    discount = (1 + settings["interest"][0]) ** -_AGES
+    felled = so_far + stumpage * discount
+    land = np.where(may_fell > 0, felled / np.maximum(1 - discount, 1e-9), -np.inf)
+    best, land = land.argmax(axis=1)[:, None], land.max(axis=1, keepdims=True)
+    # The value of bare land is all that lies ahead at age 0; take off what is already behind.
+    expected = (land - so_far) / discount
+    return np.where(np.arange(len(_AGES)) < best, expected - stumpage, land)
+
+
+def ending_value(premiums: Array, site: Array, age: Array, stumpage: Array) -> Array:
+    place = np.minimum(age / STEP_YEARS, len(_AGES) - 1.001)
+    step, part = place.astype(np.int64), place % 1
+    premium = premiums[site, step] * (1 - part) + premiums[site, step + 1] * part
+    return np.maximum(stumpage + premium, 0)

@@ -1,0 +1,92 @@
+"""Site class, soil and climate of each unit, and the model constants that follow from them."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from forestgis.arrays import Array
+from forestgis.errors import counted, listed
+from forestgis.notices import note, warn
+from forestgis.read.inventory import attribute
+from forestgis.schedules.finnish.kernels import coefficients as model
+from forestgis.schedules.finnish.kernels.records import SITE
+from forestgis.settings.simulator import Simulator
+from forestgis.units.forest import Forest
+
+# An assumption: Finland's temperature sum by latitude, blind to altitude and to the sea.
+_LATITUDES, _DEGREE_DAYS = (60.0, 62.0, 63.0, 65.0, 66.5, 68.0, 70.0), (1350, 1200, 1120, 1000, 860, 700, 600)
+_FINLAND = shapely.box(19, 59.5, 31.7, 70.2)
+_WORKING_RANGE = (700, 1400)
+_POOREST_SITE = 6
+
+
+def sites_of(forest: Forest, settings: Simulator) -> tuple[Array, Array]:
+    """The distinct sites as SITE records, and which of them each unit has."""
+    fertility = attribute(forest.inventory, "site")
+    unknown = ~np.isin(fertility, np.arange(1, 11))
+    default = forest.source.default_site
+    lacking = unknown & forest.inventory["forested"].to_numpy()
+    if lacking.any():
+        warn(
+            f"{counted(lacking.sum(), 'unit')} without a site class (ids "
+            f"{listed(forest.ids[lacking], 4)}) got class {default}. Set default_site under [input]."
+        )
+    fertility = np.minimum(np.where(unknown, default, fertility), _POOREST_SITE)
+    peat = attribute(forest.inventory, "soil_group") >= 2
+    keys = pd.MultiIndex.from_arrays([fertility.astype(int), peat, _temperature_sums(forest)])
+    which, distinct = keys.factorize()
+    columns = (distinct.get_level_values(level).to_numpy() for level in range(3))
+    return site_records(*columns, settings), which
+
+
+def site_records(fertility: Array, peat: Array, degree_days: Array, settings: Simulator) -> Array:
+    sites = np.zeros(len(fertility), SITE)
+    silver = ~peat & (fertility <= 3) & (degree_days >= settings.silver_birch_temperature_sum)
+    sites["kind"] = [model.PINE, model.SPRUCE, model.DOWNY_BIRCH]
+    sites["kind"][silver, model.BIRCH] = model.SILVER_BIRCH
+    sites["planted"] = np.select(
+        [fertility <= settings.poorest_birch_site, fertility <= settings.poorest_spruce_site],
+        [model.BIRCH, model.SPRUCE],
+        model.PINE,
+    )
+    kind, row = sites["kind"], fertility[:, None] - 1
+    warmth = np.log(degree_days)
+    terms = np.column_stack([warmth, fertility <= 2, fertility == 4, fertility >= 5, peat])
+    sites["increment"] = model.INCREMENT[kind, 0] + np.sum(
+        model.INCREMENT[kind, 7:] * terms[:, None], axis=2
+    )
+    sites["survival"] = model.SURVIVAL[:, 0] + model.SURVIVAL[:, 7] * peat[:, None]
+    r0, r1, r2, _ = np.moveaxis(model.SPACE[kind], 2, 0)
+    sites["space"] = r0 * (r1 + degree_days[:, None] / 1000) ** r2
+    by_climate = model.GUIDE[kind, 4] * warmth[:, None]
+    sites["guide"] = model.GUIDE[kind, 0] + by_climate + model.GUIDE[kind, 5 + row]
+    region = ((degree_days < 1200).astype(int) + (degree_days < 1000))[:, None]
+    sites["thinning"] = model.THINNING[region, model.THINNING_CURVE[kind, row]]
+    sites["felling"] = model.FELLING[model.FELLING_ROW[kind, row], region]
+    return sites
+
+
+def _temperature_sums(forest: Forest) -> Array:
+    given = forest.source.temperature_sum
+    sums = attribute(forest.inventory, "temperature_sum").round()
+    sums = np.full(len(forest), given) if given else np.where(sums >= 300, sums, np.nan)
+    bounds = shapely.bounds(forest.solid_shapes)
+    lon, lat = forest.plane.lon_lat((bounds[:, :2] + bounds[:, 2:]) / 2).T
+    if not shapely.contains_xy(_FINLAND, lon.mean(), lat.mean()):
+        warn(
+            f"The forest lies at {lat.mean():.1f}° N, {lon.mean():.1f}° E, and the built-in growth "
+            "models are Finnish. Use [yield_curves] or [schedules] for figures that you can trust."
+        )
+    unknown = np.isnan(sums)
+    if unknown.any():
+        # One value for an estate, so that no limit between regions runs through it.
+        lat = np.full(len(lat), lat.mean()) if np.ptp(lat) < 0.25 else lat
+        sums[unknown] = np.interp(lat[unknown], _LATITUDES, _DEGREE_DAYS).round(-1)
+        span = "–".join(dict.fromkeys(f"{x:.0f}" for x in np.percentile(sums[unknown], [0, 100])))
+        note(
+            f"Assumed a temperature sum of {span} d.d., estimated roughly from latitude. Set "
+            "temperature_sum under [input] if you know it."
+        )
+    if sums.min() < _WORKING_RANGE[0] or sums.max() > _WORKING_RANGE[1]:
+        warn("The temperature sum is outside 700–1400 d.d., where the growth models are doubtful.")
+    return sums

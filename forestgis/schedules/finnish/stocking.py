@@ -1,0 +1,150 @@
+"""The inventory arranged by species for the simulator, with every gap accounted for."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from forestgis.arrays import Array
+from forestgis.errors import InputError, counted, figure, listed
+from forestgis.notices import note, warn
+from forestgis.read.codes import species_group
+from forestgis.read.columns import MEASURES, SPECIES
+from forestgis.read.inventory import attribute
+from forestgis.schedules.finnish.kernels.coefficients import GUIDE
+from forestgis.schedules.finnish.kernels.records import INVENTORY
+from forestgis.settings.simulator import Simulator
+from forestgis.units.forest import Forest
+
+_AMOUNTS = ("volume", "basal_area", "stems")
+
+
+def require_inventory(forest: Forest) -> None:
+    def has(measure: str) -> bool:
+        names = [measure, *(f"{measure}_{species}" for species in SPECIES)]
+        return any(np.isfinite(attribute(forest.inventory, name)).any() for name in names)
+
+    stocked = has("volume") or has("basal_area")
+    if not (has("age") or has("height")):
+        columns = [name for name in forest.units if name != forest.units.geometry.name]
+        raise InputError(
+            f"{forest.source.name} has no {'age' if stocked else 'age and no volume'}, which the "
+            f"simulator needs. Its columns are: {listed(columns, 30) or 'none'}. Name the right "
+            'ones in a plan file (forestgis init writes one), as in\n    [input.columns]\n    age = "…"\n'
+            '    volume = "…"\nor give schedules under [schedules] or [yield_curves].'
+        )
+
+
+def stocking_of(forest: Forest, sites: Array, site: Array, settings: Simulator) -> Array:
+    """INVENTORY records."""
+    whole = {name: attribute(forest.inventory, name) for name in MEASURES}
+    own = {
+        name: np.column_stack([attribute(forest.inventory, f"{name}_{s}") for s in SPECIES])
+        for name in MEASURES
+    }
+    forested = forest.inventory["forested"].to_numpy()
+    everything = np.column_stack([*whole.values(), *own.values()])
+    unknown = forested & np.isnan(everything).all(axis=1)
+    stocked = forested & (everything > 0).any(axis=1)
+    # An age of 0 with a trace of volume is how rasters show open land.
+    stocked &= ~((whole["age"] == 0) & ~(whole["volume"] >= 1) & ~(whole["height"] >= 1.3))
+    _say(forest, unknown, "with no tree data: kept in the plan, with no trees and no cutting")
+
+    units = np.zeros(len(forest), INVENTORY)
+    units["share"] = _shares(forest, own, stocked) * stocked[:, None]
+    for name in MEASURES:
+        spread = units["share"] if name in _AMOUNTS else 1
+        units[name] = np.where(np.isnan(own[name]), whole[name][:, None] * spread, own[name])
+    # Rasters estimate the whole and its parts separately; the whole is the better estimate.
+    parts = np.nansum(units["volume"], axis=1)
+    scalable = (whole["volume"] > 0) & (parts > 0)
+    units["volume"][scalable] *= (whole["volume"][scalable] / parts[scalable])[:, None]
+    unsplit = (whole["volume"] > 0) & (parts == 0)
+    units["volume"][unsplit] = whole["volume"][unsplit, None] * units["share"][unsplit]
+    _drop_zero_sizes(units)
+    _share_out_seedlings(units, settings)
+    _fill_ages(forest, units, sites[site], whole["age"])
+
+    inventory = forest.inventory
+    units["site"], units["cuttable"] = site, inventory["cuttable"]
+    units["bare"] = inventory["cuttable"] & inventory["productive"] & ~stocked & ~unknown
+    _say(forest, units["bare"] > 0, "of open forest land: planted at the start", note)
+    guessed = stocked & np.isnan(np.hstack([units[name] for name in _AMOUNTS])).all(axis=1)
+    guessed &= ~(units["height"] < settings.established_height).any(axis=1)
+    _say(forest, guessed, "with no volume or basal area: assumed to be as after a thinning")
+    sizes = np.isnan(units["diameter"]) | np.isnan(units["height"]) | np.isnan(units["basal_area"])
+    estimated = (sizes & (units["volume"] > 0)).any(axis=1)
+    _say(forest, estimated, "lacking diameter, height or basal area: fitted to the volume", note)
+    return units
+
+
+def _say(forest: Forest, which: Array, what: str, say: Callable[[str], None] = warn) -> None:
+    if which.any():
+        area, ids = figure(forest.area_ha[which].sum()), listed(forest.ids[which], 4)
+        say(f"{counted(which.sum(), 'unit')} ({area} ha; ids {ids}) {what}.")
+
+
+def _shares(forest: Forest, own: dict[str, Array], stocked: Array) -> Array:
+    """By the best measure that each unit has. A species with no part in it gets a trace."""
+    weights = np.zeros((len(forest), 3))
+    for name in (*_AMOUNTS, "height", "age"):
+        values = np.nan_to_num(own[name])
+        undecided = weights.sum(axis=1, keepdims=True) == 0
+        trace = (weights == 0) & (values > 0) & (name in _AMOUNTS)
+        weights = np.where(undecided, values if name in _AMOUNTS else values > 0, weights + 1e-6 * trace)
+    main = species_group(attribute(forest.inventory, "species"))
+    undecided = weights.sum(axis=1) == 0
+    default = forest.source.default_species
+    remedy = f"of unknown species: taken as {default}. Set default_species under [input]"
+    _say(forest, stocked & undecided & np.isnan(main), remedy)
+    main = np.nan_to_num(main, nan=SPECIES.index(default)).astype(int)
+    weights[undecided, main[undecided]] = 1
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _drop_zero_sizes(units: Array) -> None:
+    """Where there are trees, a zero diameter, height or basal area means "not measured"."""
+    has_wood = (units["volume"] > 0) | (units["basal_area"] > 0)
+    units["diameter"][units["diameter"] == 0] = np.nan
+    units["basal_area"][units["basal_area"] == 0] = np.nan
+    units["height"][has_wood & (units["height"] == 0)] = np.nan
+    counted_trees = (units["stems"] > 0) & (units["diameter"] > 0)
+    units["volume"][(has_wood | counted_trees) & (units["volume"] == 0)] = np.nan
+
+
+def _share_out_seedlings(units: Array, settings: Simulator) -> None:
+    """Seedlings share the planting density by their stems; under larger trees they keep them."""
+    present = units["share"] > 0
+    small = present & (units["height"] < settings.established_height)
+    stems = np.where(small, np.nan_to_num(units["stems"]), 0)
+    counted_stems = small & (stems > 0)
+    by_stems = stems / np.maximum(stems.sum(axis=1, keepdims=True), 1e-9)
+    overstorey = (present & ~small).any(axis=1, keepdims=True)
+    as_counted = np.minimum(by_stems, stems / settings.young_stems.as_tuple())
+    units["share"] = np.where(counted_stems, np.where(overstorey, as_counted, by_stems), units["share"])
+
+
+def _fill_ages(forest: Forest, units: Array, sites: Array, mean_age: Array) -> None:
+    lacking = (units["share"] > 0) & ~(units["age"] > 0)
+    lacking &= np.isnan(units["age"]) | (units["height"] >= 5) | (units["volume"] >= 10)
+    by_height = lacking & (units["height"] > 0)
+    if by_height.any():
+        ages = np.arange(1.0, 151, 3)
+        _, c1, c2, c3 = GUIDE[sites["kind"][by_height], :4].T[:, :, None]
+        guide = sites["guide"][by_height][:, None] + c1 / ages**0.5 + c2 * np.log(ages) + c3 / (ages + 10)
+        miss = np.abs(guide - np.log(units["height"][by_height])[:, None])
+        units["age"][by_height] = ages[miss.argmin(axis=1)]
+        _say(forest, by_height.any(axis=1), "with no age: estimated from height and site")
+    by_volume = (lacking & ~by_height).any(axis=1)
+    weight = np.where(units["basal_area"] > 0, units["basal_area"], units["share"] * 1e-3)
+    weighted = np.nansum(units["age"] * weight, axis=1) / np.maximum(weight.sum(axis=1), 1e-12)
+    units["mean_age"] = np.where(mean_age > 0, mean_age, weighted) * units["share"].any(axis=1)
+    if by_volume.any():
+        volume = np.nansum(units["volume"], axis=1)
+        donors = np.flatnonzero(~by_volume & (units["mean_age"] > 0))
+        if len(donors) == 0:
+            raise InputError(f"{forest.source.name} has no usable age. Fill in ages or heights.")
+        donors = donors[np.argsort(volume[donors], kind="stable")]
+        borrowed = np.interp(volume[by_volume], volume[donors], units["mean_age"][donors]).round()
+        units["mean_age"][by_volume] = borrowed
+        units["age"] = np.where(lacking & ~by_height, units["mean_age"][:, None], units["age"])
+        _say(forest, by_volume, "with no age: given that of units with the same volume")

@@ -1,0 +1,95 @@
+"""The schedule table in compact form."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from forestgis import limits
+from forestgis.arrays import Array, items_of, owners_of
+from forestgis.errors import InputError, listed
+from forestgis.notices import Notice
+from forestgis.settings.sources import Horizon
+
+NONE, THINNING, FINAL_FELLING = 0, 1, 2
+TREATMENTS = ("none", "thinning", "final_felling")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedules:
+    """The alternatives of every unit. `to_frame()` gives the long table; the fields are internal.
+
+    Unit i owns the rows `starts[i]:starts[i + 1]` of `names`, of `treatment` and of each array
+    in `values`. These have a column for each period, and values are per hectare.
+    """
+
+    unit_ids: Array
+    horizon: Horizon
+    starts: Array
+    names: Array
+    treatment: Array  # positions in `treatment_names`
+    values: dict[str, Array]
+    treatment_names: tuple[str, ...] = TREATMENTS
+    today: dict[str, Array] = field(default_factory=dict)  # a value for each unit, where known
+    currency: str = ""
+    interest: float | None = None  # that `npv` was discounted at, where known
+    notices: tuple[Notice, ...] = ()
+
+    def __len__(self) -> int:
+        return int(self.starts[-1])
+
+    def __repr__(self) -> str:
+        units, periods = len(self.unit_ids), self.horizon.periods
+        return f"<Schedules: {len(self):,} for {units:,} units, {periods} periods>"
+
+    @property
+    def unit(self) -> Array:
+        """The unit of each schedule."""
+        return owners_of(self.starts)
+
+    def for_units(self, positions: Array, unit_ids: Array) -> "Schedules":
+        """New units, each with the schedules of the unit at its position."""
+        refuse_too_many(np.diff(self.starts)[positions].sum(), self.horizon)
+        rows, starts = items_of(self.starts, positions)
+        return replace(
+            self,
+            unit_ids=unit_ids,
+            starts=starts,
+            names=self.names[rows],
+            treatment=self.treatment[rows],
+            values={name: values[rows] for name, values in self.values.items()},
+            today={name: values[positions] for name, values in self.today.items()},
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each unit, schedule and period."""
+        periods = self.horizon.periods
+        names = pd.Index(self.treatment_names)
+        return pd.DataFrame(
+            {
+                "unit_id": np.repeat(self.unit_ids, np.diff(self.starts) * periods),
+                "schedule": np.repeat(self.names, periods),
+                "period": np.tile(np.arange(1, periods + 1, dtype=np.int16), len(self)),
+                "treatment": pd.Categorical.from_codes(self.treatment.ravel(), names),
+                **{name: values.ravel() for name, values in self.values.items()},
+            },
+            copy=False,
+        )
+
+
+def refuse_too_many(schedules: float, horizon: Horizon) -> None:
+    limits.refuse_above(
+        limits.SCHEDULE_ROWS,
+        schedules * horizon.periods,
+        "The schedule table would have about {} rows",
+        "Use larger units, fewer periods or fewer choices under [simulator].",
+    )
+
+
+def refuse_crowded(counts: Array, unit_ids: Array, origin: str) -> None:
+    crowded = counts > limits.SCHEDULES_PER_UNIT
+    if crowded.any():
+        raise InputError(
+            f"{origin} gives units {listed(unit_ids[crowded], 4)} up to {counts.max():,} schedules; "
+            f"the limit is {limits.SCHEDULES_PER_UNIT:,} a unit. Use fewer periods or alternatives."
+        )

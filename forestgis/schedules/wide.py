@@ -1,0 +1,168 @@
+"""Other simulators' tables brought to the long layout, with our names for their columns."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from forestgis.errors import InputError, listed, suggestion
+from forestgis.notices import note
+from forestgis.read.ids import positions_in
+from forestgis.read.table import DataTable, read_table
+from forestgis.settings.sources import ScheduleTable, TableFile
+from forestgis.text import plain
+
+KEYS = ("unit_id", "schedule", "period", "treatment")
+_KEY_NAMES = {
+    "unit_id": ["unit_id", "unit", "stand_id", "stand", "kuvio", "id"],
+    "schedule": ["schedule", "schedule_id", "alternative", "vaihtoehto"],
+    "period": ["period", "kausi"],
+    "treatment": ["treatment", "käsittely", "toimenpide"],
+}
+_OUR_VALUES = ("harvest", "sawlog", "pulpwood", "net_income", "npv", "growth", "volume", "carbon", "age")
+UNDATED = " (no period)"
+_PLACE = "{period}"
+_REMEDY = "Name its columns under [schedules.columns]."
+
+
+def long_table(table: DataTable, options: ScheduleTable) -> DataTable:
+    """The columns of KEYS, and one for each variable."""
+    if options.join is not None:
+        table = _joined(table, read_table(TableFile(path=options.join, encoding=options.encoding)))
+    table = _filtered(table, options)
+    patterns = {name: column for name, column in options.columns.items() if _PLACE in column}
+    mapped = {
+        name: table.require([column], _REMEDY)
+        for name, column in options.columns.items()
+        if name not in patterns
+    }
+    for name in (*KEYS, *_OUR_VALUES):
+        found = None if name in options.columns else table.find(_KEY_NAMES.get(name, [name]))
+        if found is not None and found not in mapped.values():
+            mapped[name] = found
+    renamed = [f"{name} ← {column}" for name, column in mapped.items() if name != column]
+    if renamed:
+        note(f"{options.path.name}: columns used: {', '.join(renamed)}.")
+    displaced = [name for name in mapped if name in table.rows and name not in mapped.values()]
+    rows = table.rows.drop(columns=displaced).rename(columns={v: k for k, v in mapped.items()})
+    table = table.with_rows(rows)
+    for key in ("unit_id", "schedule"):
+        table.require([key], _REMEDY)
+    if "period" not in rows:
+        table = _unfolded(table, patterns, options)
+    table.require(["treatment"], _REMEDY)
+    return table
+
+
+def _joined(table: DataTable, other: DataTable) -> DataTable:
+    keys = [column for column in table.rows if column in other.rows]
+    if not keys or other.rows.duplicated(keys).any():
+        raise InputError(
+            f"{other.origin} cannot be joined to {table.origin}: the columns that they share "
+            f"({listed(keys) or 'none'}) must tell its rows apart."
+        )
+    left, right = table.rows.copy(), other.rows.copy()
+    for key in keys:
+        known = right[key].unique()
+        left[key], right[key] = (positions_in(known, rows[key]) for rows in (left, right))
+    added = left[keys].merge(right, on=keys, how="left", indicator=True)
+    unmatched = (added.pop("_merge") != "both").to_numpy()
+    if unmatched.any():
+        examples = ("/".join(map(str, row)) for row in table.rows.loc[unmatched, keys].to_numpy())
+        raise InputError(f"{other.origin} lacks {'/'.join(keys)} {listed(examples)}. Add them.")
+    return table.with_rows(pd.concat([table.rows, added.drop(columns=keys)], axis=1))
+
+
+def _filtered(table: DataTable, options: ScheduleTable) -> DataTable:
+    rows = table.rows
+    for name, value in options.where.items():
+        column = table.require([name], "Correct where = … under [schedules].")
+        kept = positions_in([value], rows[column]) == 0
+        if not kept.any():
+            raise InputError(
+                f"{table.origin}: no row has {column} = {value}. It has "
+                f"{listed(rows[column].unique())}."
+            )
+        rows = rows[kept].drop(columns=column)
+    return table.with_rows(rows)
+
+
+def _unfolded(table: DataTable, patterns: dict[str, str], options: ScheduleTable) -> DataTable:
+    """One row a schedule, with periods in the column names, as one row a period."""
+    rows = table.rows
+    series = _period_columns(list(rows.columns), patterns, table.origin)
+    labels = [str(label) for label in options.period_labels or []]
+    labels = labels or sorted({label for found in series.values() for label in found}, key=float)
+    for name, found in series.items():
+        lacking = [label for label in labels if label not in found]
+        if lacking:
+            raise InputError(
+                f"{table.origin} has no column of {name} for period {listed(lacking)}. Add it, or "
+                "list the periods to use as period_labels under [schedules]."
+            )
+    in_series = {column for found in series.values() for column in found.values()}
+    whole = [c for c in rows if c not in (*KEYS, *in_series, *series) and table.is_numeric(c)]
+    note(f"{options.path.name}: periods {listed(labels)} were read from the column names.")
+    if whole:
+        note(f"{options.path.name}: {listed(whole)}: no period in the name; counted in period 1.")
+    if "treatment" in rows and "treatment" not in series:
+        steps = _steps(rows["treatment"], labels, table.origin)
+        rows = rows.assign(**{f"treatment {label}": steps[label] for label in labels})
+        series["treatment"] = {label: f"treatment {label}" for label in labels}
+    parts = [
+        rows[["unit_id", "schedule"]].assign(
+            period=label,
+            **{n: rows[c[label]] for n, c in series.items() if n == "treatment"},
+            **{n: table.numbers(c[label]) for n, c in series.items() if n != "treatment"},
+            **{name: table.numbers(name) * (label == labels[0]) for name in whole},
+        )
+        for label in labels
+    ]
+    return table.with_rows(pd.concat(parts).sort_index(kind="stable"))
+
+
+def _period_columns(
+    columns: list[str], patterns: dict[str, str], origin: str
+) -> dict[str, dict[str, str]]:
+    """Variable → period label → column."""
+    series: dict[str, dict[str, str]] = defaultdict(dict)
+    for name, pattern in patterns.items():
+        expression = re.escape(pattern).replace(re.escape(_PLACE), r"(\d+)")
+        matches = (re.fullmatch(expression, column, re.IGNORECASE) for column in columns)
+        series[name] = {match[1]: match[0] for match in matches if match}
+        if not series[name]:
+            raise InputError(f"{origin} has no column like {pattern}. {suggestion(pattern, columns)}")
+    taken = {column for found in series.values() for column in found.values()}
+    ours = {plain(name): name for name in (*_OUR_VALUES, "treatment")}
+    for column in columns:
+        match = re.fullmatch(r"(.*?[^\W\d_])[ _.-]*(\d+)", column)
+        name = ours.get(plain(match[1]), match[1]) if match else None
+        if match and name and column not in taken and name not in patterns:
+            series[name][match[2]] = column
+    if not series:
+        raise InputError(
+            f"{origin} has no column 'period', and no periods in its column names such as "
+            f'harvest_1. {_REMEDY} A pattern looks like harvest = "cut_{_PLACE}".'
+        )
+    return dict(series)
+
+
+def _steps(column: pd.Series, labels: list[str], origin: str) -> dict[str, pd.Series]:
+    """Treatments written in one cell, as in "thin_2025 + clearcut_2035", by period."""
+    codes, distinct = pd.factorize(column.astype("string").fillna(""))
+    by_period = {label: np.full(len(distinct), "none", object) for label in labels}
+    for position, text in enumerate(distinct):
+        steps = [re.fullmatch(r"(.*?)[ _-]*(\d+)", step.strip()) for step in re.split("[+;|]", text)]
+        if steps == [None]:  # no period named: right only if it means no treatment
+            for treatments in by_period.values():
+                treatments[position] = text + UNDATED
+            continue
+        for step in steps:
+            if step is None or step[2] not in labels or by_period[step[2]][position] != "none":
+                raise InputError(
+                    f"{origin}: treatment '{text}' must name one of the periods {listed(labels)} "
+                    f"for each step, once each, as in thinning_{labels[0]}."
+                )
+            by_period[step[2]][position] = step[1]
+    return {label: pd.Series(names[codes], column.index) for label, names in by_period.items()}

@@ -1,0 +1,121 @@
+"""Settings that say what the plan should achieve, and what it must not do."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from forestgis.settings.base import Count, NonNegative, Number, Positive, Share, Table, Whole
+
+
+def _period(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() in ("last", "each", "all"):
+        return value.strip().lower()
+    if str(value).isdigit() and int(value) >= 1:
+        return int(value)
+    raise ValueError(f'must be a period number from 1, "last", "each" or "all", not {value!r}')
+
+
+Period = Annotated[int | Literal["last", "each", "all"], BeforeValidator(_period)]
+
+
+class Range(Table):
+    """Inclusive limits on one schedule column."""
+
+    min: Number | None = None
+    max: Number | None = None
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("give min, max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
+        return self
+
+
+class Goal(Table):
+    """`[[goal]]`: something to have more, less or just enough of. Goals are traded by weight."""
+
+    variable: str
+    period: Period = "all"
+    weight: NonNegative = 1.0
+    utility: list[tuple[Number, Number]] | None = None
+    direction: Literal["max", "min"] | None = None
+    target: Number | None = None
+    zone: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if sum(form is not None for form in (self.utility, self.direction, self.target)) != 1:
+            raise ValueError("give exactly one of utility, direction and target")
+        if self.utility is not None and (
+            len(self.utility) < 2 or any(b[0] <= a[0] for a, b in pairwise(self.utility))
+        ):
+            raise ValueError("utility needs two or more [amount, utility] points, amounts rising")
+        return self
+
+
+class Constraint(Table):
+    """`[[constraint]]`: a limit that every written plan meets."""
+
+    variable: str
+    period: Period = "all"
+    min: Number | None = None
+    max: Number | None = None
+    even_flow: Share | None = None
+    zone: str | None = None
+
+    @model_validator(mode="after")
+    def _limits_something(self) -> Self:
+        if self.min is None and self.max is None and self.even_flow is None:
+            raise ValueError("give min, max or even_flow")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
+        if self.even_flow is not None and self.period not in ("all", "each"):
+            raise ValueError("even_flow compares all periods; remove period")
+        return self
+
+
+class Rules(Table):
+    """`[rules]`: limits on the size and placing of cuttings, and how patches are counted."""
+
+    max_opening_ha: Positive | None = None
+    green_up_years: NonNegative = 0
+    no_adjacent_fellings: bool = False
+    min_treatment_unit_ha: NonNegative | None = None
+    min_old_patch_ha: NonNegative = 0
+    entry_cost: NonNegative = 0
+    edge_width: Annotated[Number, Field(gt=0, le=1000)] = 25
+
+    @model_validator(mode="after")
+    def _leaves_room_to_fell(self) -> Self:
+        if self.max_opening_ha and (self.min_treatment_unit_ha or 0) > self.max_opening_ha:
+            raise ValueError("min_treatment_unit_ha is above max_opening_ha, which bars all felling")
+        return self
+
+
+class Zone(Table):
+    """`[[zone]]`: part of the forest, from another layer or from a column."""
+
+    name: Annotated[str, Field(min_length=1)]
+    path: Path | None = None
+    layer: str | None = None
+    crs: str | None = None
+    column: str | None = None
+    values: list[str | Whole | Number] | None = None
+    buffer: NonNegative = 0
+    min_overlap: Share = 0
+    allow: list[str] | None = None
+    periods: list[Count] | None = None
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Self:
+        if self.path is None and self.column is None:
+            raise ValueError("give path (another layer) or column")
+        if self.values is not None and self.column is None:
+            raise ValueError("values needs column")
+        if self.periods is not None and self.allow is None:
+            raise ValueError("periods needs allow, the treatments allowed in those periods")
+        return self

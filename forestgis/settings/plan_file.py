@@ -1,0 +1,150 @@
+"""The whole plan file: reading it, overriding it with flags, and storing it with a result."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from forestgis import limits
+from forestgis.errors import InputError
+from forestgis.settings.aims import Constraint, Goal, Range, Rules, Zone
+from forestgis.settings.base import Table, validated
+from forestgis.settings.simulator import Simulator
+from forestgis.settings.solver import Solver
+from forestgis.settings.sources import Horizon, Input, ScheduleTable, Units, YieldCurves
+from forestgis.text import read_text, require_file
+
+Overrides = dict[str, dict[str, Any]]
+
+
+class Output(Table):
+    """`[output]`: what is written beside the GeoPackage."""
+
+    title: str | None = None
+    maps: bool = True
+    shapefiles: bool = False
+
+
+class PlanFile(Table):
+    input: Input
+    units: Units = Units()
+    horizon: Horizon = Horizon()
+    schedules: ScheduleTable | None = None
+    yield_curves: YieldCurves | None = None
+    simulator: Simulator = Simulator()
+    classes: dict[str, dict[str, Range]] = Field(default={}, alias="class")
+    goals: list[Goal] = Field(default=[], alias="goal")
+    constraints: list[Constraint] = Field(default=[], alias="constraint")
+    zones: list[Zone] = Field(default=[], alias="zone")
+    rules: Rules = Rules()
+    solver: Solver = Solver()
+    output: Output = Output()
+
+    @model_validator(mode="after")
+    def _has_one_schedule_source(self) -> Self:
+        if self.schedules and self.yield_curves:
+            raise ValueError("give [schedules] or [yield_curves], not both")
+        return self
+
+    def given(self) -> dict[str, Any]:
+        """The keys that the user set, as in the file."""
+        return self.model_dump(by_alias=True, exclude_unset=True)
+
+    def paths(self) -> list[Path]:
+        """Every file and folder that a run reads."""
+        found: list[Path] = []
+        _with_paths(self.given(), found.append)
+        return found
+
+    def overridden(self, overrides: Overrides) -> "PlanFile":
+        """A copy with these keys replaced; None leaves a key as it is."""
+        values = self.given()
+        for table, keys in overrides.items():
+            changed = {key: value for key, value in keys.items() if value is not None}
+            if table == "solver" and changed.get("method", self.solver.method) != self.solver.method:
+                values.get("solver", {}).pop("parameters", None)  # they were the other method's
+            if changed:
+                values[table] = {**values.get(table, {}), **changed}
+        return validated(PlanFile, values, "Command line")
+
+    def with_paths(self, convert: Callable[[Path], Path]) -> "PlanFile":
+        return PlanFile.model_validate(_with_paths(self.given(), convert))
+
+
+def load_settings(source: Path, overrides: Overrides | None = None) -> PlanFile:
+    """The settings for a plan file, or the defaults for a data file or folder."""
+    require_file(source)
+    if source.suffix.lower() == ".toml" or source.name.lower().endswith(".toml.txt"):
+        settings = validated(PlanFile, _parse(source), str(source))
+        settings = settings.with_paths(lambda path: _beside(source.parent, path))
+    else:
+        settings = PlanFile(input=Input(path=source))
+    return settings.overridden(overrides or {})
+
+
+def to_json(settings: dict[str, Any], folder: Path) -> str:
+    """Settings as stored in a result, with paths relative to its folder where they can be."""
+
+    def relative(path: Path) -> str:
+        try:
+            return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+        except ValueError:  # another drive on Windows
+            return path.resolve().as_posix()
+
+    return json.dumps(_with_paths(settings, relative), ensure_ascii=False)
+
+
+def from_stored(settings: dict[str, Any], folder: Path) -> PlanFile:
+    stored = validated(PlanFile, settings, "The stored settings")
+    return stored.with_paths(lambda path: _beside(folder, path))
+
+
+def _beside(folder: Path, path: Path) -> Path:
+    """Plan files travel between systems, so either kind of slash separates folders."""
+    return folder / Path(str(path).replace("\\", "/")).expanduser()
+
+
+def _with_paths(value: Any, convert: Callable[[Path], Any]) -> Any:
+    if isinstance(value, Path):
+        return convert(value)
+    if isinstance(value, dict):
+        return {key: _with_paths(item, convert) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_paths(item, convert) for item in value]
+    return value
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    limits.refuse_above(
+        limits.PLAN_FILE_BYTES, path.stat().st_size, f"{path} has {{}} bytes", "Is it a plan file?"
+    )
+    text = read_text(path)
+    for number, line in enumerate(text.split("\n"), 1):
+        # "data\new.gpkg" is valid TOML, but holds a line break where a folder was meant.
+        if re.search(r'^[^#\']*=\s*"[^"\\]*\\[btnfr][^"]*\.\w+"', line):
+            raise InputError(f"{path}, line {number}: {line.strip()}\n{_remedy(line)}")
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.strip().split("\n")[-1]
+        raise InputError(f"{path}: {error}:\n    {line.strip()[:200]}\n{_remedy(line)}") from None
+
+
+def _remedy(line: str) -> str:
+    if re.search("[“”‘’„]", line):
+        return 'Replace the curly quotes with straight ones (").'
+    if re.search("[\u00a0\u202f\u200b\ufeff\u2212\u2013]", line):
+        return "The line holds a no-break space, a dash or a hidden character. Retype it."
+    if "\\" in line:
+        return "Write paths with forward slashes, or in single quotes: 'data\\stands.gpkg'."
+    if re.search(r"=\s*-?\d+[, ]\d", line):
+        return "Write numbers with a decimal point and no thousands separator: 7000 or 0.5."
+    if re.search(r"=\s*(true|false|yes|no)\b", line, re.IGNORECASE):
+        return "Write switches as true or false, in lower case."
+    return 'Write one key = value a line, each key once, with text in quotes: kind = "hex".'

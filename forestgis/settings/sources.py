@@ -1,0 +1,134 @@
+"""Settings that say where the forest and its schedules come from."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from forestgis import limits
+from forestgis.settings.base import Count, NonNegative, Number, Positive, Share, Table, Whole
+
+Species = Literal["pine", "spruce", "birch"]
+UnitKind = Literal["stands", "square", "hex", "h3", "segments"]
+
+
+class Input(Table):
+    """`[input]`: the stands or rasters, and how to understand them."""
+
+    path: Path | None = None
+    layer: str | None = None
+    id: str | None = None
+    crs: str | None = None
+    encoding: str | None = None
+    columns: dict[str, str] = {}
+    rasters: dict[str, Path] = {}
+    bands: dict[str, Count] = {}
+    scale: dict[str, Positive] = {}
+    totals: bool = False
+    boundary: Path | None = None
+    boundary_layer: str | None = None
+    temperature_sum: Annotated[Number, Field(ge=300, le=2500)] | None = None
+    default_species: Species = "pine"
+    default_site: Annotated[Whole, Field(ge=1, le=6)] = 4
+    cut_restricted: bool = False
+    cut_unproductive: bool = False
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _accept_a_bare_code(cls, value: object) -> object:
+        return f"EPSG:{value}" if str(value).isdigit() else value
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.path is None) == (not self.rasters):
+            raise ValueError("give either path or [input.rasters]")
+        return self
+
+    @property
+    def name(self) -> str:
+        return (self.path or next(iter(self.rasters.values()))).name
+
+
+class Units(Table):
+    """`[units]`: the planning units. With no kind, stands stay stands and cells stay cells."""
+
+    kind: UnitKind | None = None
+    cell_area: Positive | None = None
+    h3_resolution: Annotated[Whole, Field(ge=0, le=15)] | None = None
+    segment_area_ha: Positive = 1.0
+    attributes: Literal["centre", "area"] = "centre"
+    border_tolerance: Annotated[Number, Field(ge=0, le=50)] = 0.5
+    neighbour_distance: Annotated[Number, Field(ge=0, le=1000)] = 0.0
+
+
+class Horizon(Table):
+    """`[horizon]`: how many periods, of how many years. Cuttings fall in mid-period."""
+
+    periods: Count = 3
+    period_length: Annotated[Number, Field(ge=1, le=100)] = 10
+
+    @field_validator("periods")
+    @classmethod
+    def _within_the_limit(cls, periods: int) -> int:
+        if periods > limits.PERIODS:
+            raise ValueError(f"the limit is {limits.PERIODS} periods. Use fewer, longer ones")
+        return periods
+
+
+class TableFile(Table):
+    """A CSV, Excel or Parquet file."""
+
+    path: Path
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class ScheduleTable(TableFile):
+    """`[schedules]`: schedules from another simulator, long or wide."""
+
+    join: Path | None = None
+    where: dict[str, str | Whole | Number] = {}
+    columns: dict[str, str] = {}
+    period_labels: list[str | Whole] | None = None
+    treatments: dict[str, str] = {}
+    totals: bool | list[str] = False
+    ids: Literal["stands", "units"] = "stands"
+
+
+class CurveLookup(TableFile):
+    """A table that names the curve after felling."""
+
+    stand_column: str
+    key: str
+    curve: str
+
+
+class CurveThinning(Table):
+    """One thinning a rotation. All four values are the user's assumptions."""
+
+    min_age: NonNegative
+    max_age: Positive
+    share: Annotated[Number, Field(gt=0, lt=1)] = 0.3
+    recovery_years: Positive = 40
+
+
+class YieldCurves(TableFile):
+    """`[yield_curves]`: volume by age, for forests that the built-in simulator does not suit."""
+
+    stand_column: str = "curve"
+    columns: dict[Literal["curve", "age", "volume"], str] = {}
+    after_felling: str | None = None
+    after_felling_table: CurveLookup | None = None
+    min_felling_age: NonNegative
+    may_cut: str | None = None
+    thinning: CurveThinning | None = None
+    price: Positive | None = None
+    regeneration_cost: NonNegative = 0
+    interest: Share = 0.03
+
+    @model_validator(mode="after")
+    def _has_one_next_curve(self) -> Self:
+        if self.after_felling and self.after_felling_table:
+            raise ValueError("give after_felling or after_felling_table, not both")
+        return self

@@ -1,0 +1,1 @@
+"""The optimisation methods, one a file, over one shared move evaluator."""

@@ -1,0 +1,1 @@
+"""The compiled part of the solvers. Kernels call only what is in this folder."""

@@ -1,0 +1,73 @@
+"""What the compiled search works on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forestgis.arrays import Array
+
+# Where a quantity stands on its curve. Most moves stay on the same straight stretch.
+GAUGE = np.dtype(
+    [
+        ("amount", "f8"),
+        ("change", "f8"),  # by the move that was scored last
+        ("low", "f8"),
+        ("high", "f8"),
+        ("slope", "f8"),
+        ("stretch", "i8"),
+        ("is_additive", "i8"),
+        ("bend_below", "f8"),  # how much the slope falls at each end, if additive
+        ("bend_above", "f8"),
+    ]
+)
+LINK = np.dtype([("unit", "i8"), ("share", "f8")])
+
+
+class Core(NamedTuple):
+    """The model, shared by all searches."""
+
+    starts: Array
+    values: Array
+    masks: Array
+    first_link: Array
+    links: Array
+    pair_terms: Array
+    plane_bytes: Array  # byte × schedule; a plane is a class in one period, and a bit here
+    plane_factors: Array  # quantity × plane
+
+
+class Tangent(NamedTuple):
+    """The objective's slopes where it stands, arranged for a quick estimate of a move's gain."""
+
+    slopes: Array
+    plane_weights: Array
+    byte_weights: Array  # byte × 256: the summed weights of the planes in it
+    chosen_bytes: Array  # byte × unit
+
+
+class Patches(NamedTuple):
+    """The part of the model that looks beyond a unit's neighbours, with scratch space."""
+
+    area: Array
+    layers: Array
+    layer_factors: Array
+    core_terms: Array
+    first_piece: Array  # of each unit, in `pieces`
+    pieces: Array
+    first_unit: Array  # of each piece, in `piece_units`
+    piece_units: Array
+    piece_area: Array
+    marks: Array  # (visited, seed) × unit; the spare last column holds the latest stamp
+    queue: Array
+
+
+class State(NamedTuple):
+    """One search's plan and objective."""
+
+    choice: Array
+    member: Array  # the masks of the chosen schedules
+    gauges: Array
+    curves: Array  # quantity × point × (amount, score, slope onwards); the ends are far away
+    random: Array
+    move: Array  # (unit, new schedule) × the units of the move being tried
+    tangent: Tangent

@@ -1,0 +1,1 @@
+"""Planning units and their shared borders."""

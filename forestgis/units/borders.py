@@ -1,0 +1,105 @@
+"""Which units are neighbours, and along how many metres."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from forestgis.arrays import Array
+from forestgis.errors import InputError, listed
+from forestgis.read.ids import positions_in
+
+SHORTEST_BORDER = 0.005  # metres; anything shorter is a corner with rounding error
+
+
+@dataclass(frozen=True)
+class Borders:
+    """Each pair of neighbours once, as positions with a < b, in sorted order."""
+
+    a: Array
+    b: Array
+    length: Array
+
+    @classmethod
+    def from_pairs(cls, one: Array, other: Array, length: Array) -> "Borders":
+        """Repeated pairs are added together."""
+        apart = one != other
+        a, b = np.minimum(one, other)[apart], np.maximum(one, other)[apart]
+        keys, pair = np.unique((a.astype(np.int64) << 32) | b.astype(np.int64), return_inverse=True)
+        total = np.bincount(pair, length[apart], len(keys)).astype(float)
+        return cls((keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32), total)
+
+    @classmethod
+    def from_graph(cls, graph: Any, ids: Array) -> "Borders":
+        """From a libpysal Graph over `ids`, whose weights are border lengths."""
+        links = graph.adjacency.reset_index()
+        one, other = (positions_in(ids, links[side]) for side in ("focal", "neighbor"))
+        strangers = pd.concat([links["focal"][one < 0], links["neighbor"][other < 0]]).unique()
+        if len(strangers):
+            raise InputError(f"The graph has ids that the forest lacks: {listed(strangers)}.")
+        weights = links["weight"].to_numpy(dtype=float)
+        if not (weights >= 0).all():
+            raise InputError("The graph's weights must be border lengths, zero or more.")
+        both = cls.from_pairs(one, other, weights)
+        directions = cls.from_pairs(one, other, np.ones(len(one))).length
+        return cls(both.a, both.b, both.length / directions)
+
+    def to_graph(self, ids: Array) -> Any:
+        from libpysal.graph import Graph
+        from scipy.sparse import coo_array
+
+        ends = (np.concatenate([self.a, self.b]), np.concatenate([self.b, self.a]))
+        lengths = coo_array((np.tile(self.length, 2), ends), shape=(len(ids), len(ids)))
+        return Graph.from_sparse(lengths.tocsr(), ids=ids)
+
+    def plus(self, one: Array, other: Array, length: Array) -> "Borders":
+        ends = np.concatenate([self.a, one]), np.concatenate([self.b, other])
+        return Borders.from_pairs(*ends, np.concatenate([self.length, length]))
+
+
+def coverage_borders(shapes: Array) -> Borders:
+    """Borders of a clean coverage, from libpysal."""
+    from libpysal.graph import Graph
+
+    present = np.flatnonzero(~shapely.is_empty(shapes))
+    graph = Graph.build_contiguity(gpd.GeoSeries(shapes[present]), rook=True, by_perimeter=False)
+    links = graph.adjacency.index
+    one, other = (present[links.get_level_values(side).to_numpy()] for side in (0, 1))
+    one, other = one[one < other], other[one < other]
+    return measured(shapes, one, other)
+
+
+def measured(shapes: Array, one: Array, other: Array) -> Borders:
+    """Outlines are intersected, not areas, so that a hair's overlap cannot raise an error."""
+    outlines = shapely.boundary(shapes[one]), shapely.boundary(shapes[other])
+    length = shapely.length(shapely.intersection(*outlines))
+    real = length > SHORTEST_BORDER
+    return Borders.from_pairs(one[real], other[real], length[real])
+
+
+def with_gaps_bridged(borders: Borders, shapes: Array, width: float, any_contact: bool) -> Borders:
+    """Add the pairs that lie within `width` of each other, with the length that faces across.
+
+    Unless `any_contact`, pairs that only come close at a corner are left out.
+    """
+    if width <= 0:
+        return borders
+    one, other = shapely.STRtree(shapes).query(shapes, "dwithin", distance=width)
+    known = (borders.a.astype(np.int64) << 32) | borders.b
+    new = (one < other) & ~np.isin((one << 32) | other, known)
+    one, other = one[new], other[new]
+    involved, position = np.unique(np.concatenate([one, other]), return_inverse=True)
+    wide = shapely.buffer(shapes[involved], width * 1.001, quad_segs=4)
+    outline = shapely.boundary(shapes[involved])
+    i, j = position[: len(one)], position[len(one) :]
+    near = sum(
+        shapely.length(shapely.intersection(outline[p], wide[q])) for p, q in ((i, j), (j, i))
+    )
+    # The widened shape also takes in a stretch round each end of the facing side.
+    overrun = 2 * (width * 1.001 - shapely.distance(shapes[one], shapes[other]))
+    facing = np.maximum(near / 2 - overrun, 0)
+    keep = np.ones(len(one), bool) if any_contact else facing > 4 * width
+    return borders.plus(one[keep], other[keep], facing[keep])

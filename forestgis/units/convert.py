@@ -1,0 +1,107 @@
+"""Any forest as any kind of unit."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from forestgis import limits
+from forestgis.arrays import Array
+from forestgis.errors import InputError, figure
+from forestgis.notices import collecting, note
+from forestgis.settings.sources import Units
+from forestgis.units.forest import Forest
+from forestgis.units.h3_cells import h3_cells, resolution_for
+from forestgis.units.lattice import HEXAGONS, SQUARES, cells_over, laid_out
+from forestgis.units.segments import segmented
+from forestgis.units.transfer import by_area, by_centre, rebuilt
+
+_DEFAULT_CELL_AREA = {"square": 625.0, "hex": 721.0}  # m², as in Studies V and III
+_SEGMENT_CELL_AREA = 256.0
+
+
+def converted(forest: Forest, layout: Units) -> Forest:
+    if layout.kind is None and (layout.cell_area or layout.h3_resolution is not None):
+        kind = "square" if layout.h3_resolution is None else "h3"
+        layout = layout.model_copy(update={"kind": kind})
+    if layout.kind is None or _is_already(forest, layout):
+        return forest
+    if layout.kind == "stands":
+        raise InputError(
+            f"{forest.source.name} has cells, not stands. To gather them into small stands, use "
+            "--units segments."
+        )
+    with collecting() as notices:
+        if layout.kind == "segments":
+            result = _segments(forest, layout)
+        elif layout.kind == "h3":
+            result = _h3(forest, layout)
+        else:
+            result = _lattice(forest, layout)
+    return replace(result, notices=(*forest.notices, *notices))
+
+
+def _is_already(forest: Forest, layout: Units) -> bool:
+    if layout.kind != forest.kind or layout.kind not in ("stands", "square"):
+        return False
+    return (
+        layout.kind == "stands"
+        or layout.cell_area is None
+        or math.isclose(layout.cell_area, forest.area_ha.max() * 1e4, rel_tol=1e-6)
+    )
+
+
+def _refuse_too_many(forest: Forest, cell_area: float) -> None:
+    least = math.ceil(forest.area_ha.sum() * 1e4 / limits.UNITS * 1.1)
+    limits.refuse_above(
+        limits.UNITS,
+        forest.area_ha.sum() * 1e4 / cell_area,
+        f"Cells of {figure(cell_area)} m² would cut {forest.source.name} into {{}} units",
+        f"Use cells of at least {least:,} m².",
+    )
+
+
+def _lattice(forest: Forest, layout: Units) -> Forest:
+    area = layout.cell_area or _DEFAULT_CELL_AREA[str(layout.kind)]
+    _refuse_too_many(forest, area)
+    if layout.kind == "hex":
+        radius = math.sqrt(area / (1.5 * math.sqrt(3)))
+        tiling, step = HEXAGONS, (radius * math.sqrt(3) / 2, radius / 2)
+    else:
+        tiling, step = SQUARES, (math.sqrt(area), math.sqrt(area))
+    row, column, cells = cells_over(forest.outline, tiling, step)
+    laid = laid_out(tiling, row, column, cells, forest.outline)
+    name = "hexagons" if layout.kind == "hex" else "squares"
+    note(f"Units: {len(laid.kept):,} {name} of {figure(area)} m², cut at the forest's edge.")
+    result = _filled(forest, layout, laid.shapes, cells[laid.kept])
+    return replace(result, known_borders=laid.borders)
+
+
+def _h3(forest: Forest, layout: Units) -> Forest:
+    resolution, nominal_area = resolution_for(layout)
+    _refuse_too_many(forest, nominal_area)
+    ids, shapes, cells = h3_cells(forest.outline, forest.plane, resolution)
+    note(
+        f"Units: {len(ids):,} H3 cells of resolution {resolution}, here "
+        f"{figure(shapely.area(cells).mean())} m² each, cut at the forest's edge."
+    )
+    return replace(_filled(forest, layout, shapes, cells), ids=ids)
+
+
+def _filled(forest: Forest, layout: Units, shapes: Array, whole_cells: Array) -> Forest:
+    if layout.attributes == "area":
+        return rebuilt(forest, layout, shapes, by_area(forest, shapes))
+    return rebuilt(forest, layout, shapes, by_centre(forest, shapes, shapely.centroid(whole_cells)))
+
+
+def _segments(forest: Forest, layout: Units) -> Forest:
+    if forest.kind in ("stands", "segments"):
+        cell_area = layout.cell_area or _SEGMENT_CELL_AREA
+        forest = _lattice(forest, layout.model_copy(update={"kind": "square", "cell_area": cell_area}))
+    result = segmented(forest, layout)
+    note(
+        f"Units: {len(result):,} segments of {figure(float(np.mean(result.area_ha)))} ha on average. "
+        f"They explain {result.explained_variance:.0%} of the variance of the cells' attributes."
+    )
+    return result

@@ -1,0 +1,131 @@
+"""The forest as planning units."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from forestgis.arrays import Array
+from forestgis.notices import Notice
+from forestgis.read.crs import Plane
+from forestgis.read.raster import Grid
+from forestgis.settings.base import validated
+from forestgis.settings.sources import Input, Units
+from forestgis.units.borders import Borders, coverage_borders, with_gaps_bridged
+from forestgis.units.coverage import dissolved
+
+Attributes = Literal["centre", "area"]
+
+
+@dataclass(frozen=True)
+class Parents:
+    """The stand that each cell lies in."""
+
+    ids: Array
+    area_ha: Array
+    of_unit: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forest:
+    """Planning units with their inventory and borders. Get one from `read_stands` or
+    `read_rasters`.
+
+    `units` holds the user's own geometry and columns; `ids`, `area_ha` and the rows of
+    `inventory` are in the same order. The other fields are internal.
+    """
+
+    units: gpd.GeoDataFrame
+    ids: Array
+    area_ha: Array
+    inventory: pd.DataFrame
+    shapes: Array  # in metres, meeting exactly
+    plane: Plane
+    source: Input
+    layout: Units
+    columns: dict[str, str] = field(default_factory=dict)  # attribute → column of `units`
+    known_borders: Borders | None = None
+    parents: Parents | None = None
+    grid: Grid | None = None  # of raster input
+    explained_variance: float | None = None
+    notices: tuple[Notice, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<Forest: {len(self):,} units ({self.kind}), {self.area_ha.sum():,.1f} ha>"
+
+    @property
+    def kind(self) -> str:
+        return self.layout.kind or "stands"
+
+    @cached_property
+    def neighbours(self) -> Borders:
+        borders = self.known_borders
+        if borders is None:
+            borders = coverage_borders(self.shapes)
+        if self.kind == "stands" and self.known_borders is None:
+            # Cleaning closes only the gaps that stands enclose.
+            tolerance = self.layout.border_tolerance
+            borders = with_gaps_bridged(borders, self.solid_shapes, tolerance, any_contact=False)
+        distance = self.layout.neighbour_distance
+        return with_gaps_bridged(borders, self.solid_shapes, distance, any_contact=True)
+
+    @cached_property
+    def solid_shapes(self) -> Array:
+        """`shapes`, but a sliver that cleaning took away keeps its own outline."""
+        lost = shapely.is_empty(self.shapes)
+        shapes = self.shapes.copy()
+        shapes[lost] = self.plane.to_metres(self.units.geometry.to_numpy()[lost])
+        return shapes
+
+    @cached_property
+    def outline(self) -> shapely.Geometry:
+        """The whole forest as one shape, in metres."""
+        return dissolved(self.shapes, np.zeros(len(self), np.int64))[0]
+
+    @property
+    def borders(self) -> pd.DataFrame:
+        """Each pair of neighbours once: `unit_a`, `unit_b` and `length_m`."""
+        pairs = self.neighbours
+        return pd.DataFrame(
+            {"unit_a": self.ids[pairs.a], "unit_b": self.ids[pairs.b], "length_m": pairs.length}
+        )
+
+    @property
+    def graph(self) -> Any:
+        """The neighbours as a libpysal Graph over unit ids, weighted by border length."""
+        return self.neighbours.to_graph(self.ids)
+
+    def with_graph(self, graph: Any) -> "Forest":
+        """This forest with the neighbours of a libpysal Graph, whose weights are metres."""
+        return replace(self, known_borders=Borders.from_graph(graph, self.ids))
+
+    def to_squares(
+        self, cell_area: float | None = None, attributes: Attributes = "centre"
+    ) -> "Forest":
+        """Squares of `cell_area` m², cut to the forest's outline."""
+        return self._as(kind="square", cell_area=cell_area, attributes=attributes)
+
+    def to_hexagons(self, cell_area: float = 721, attributes: Attributes = "centre") -> "Forest":
+        """Regular hexagons of `cell_area` m², cut to the forest's outline."""
+        return self._as(kind="hex", cell_area=cell_area, attributes=attributes)
+
+    def to_h3(self, resolution: int = 11, attributes: Attributes = "centre") -> "Forest":
+        """H3 cells with their true areas, cut to the forest's outline."""
+        return self._as(kind="h3", h3_resolution=resolution, attributes=attributes)
+
+    def to_segments(self, area_ha: float = 1.0) -> "Forest":
+        """Small homogeneous stands of about `area_ha` on average; see `explained_variance`."""
+        return self._as(kind="segments", segment_area_ha=area_ha)
+
+    def _as(self, **keys: Any) -> "Forest":
+        from forestgis.units.convert import converted
+
+        kept = self.layout.model_dump(include={"border_tolerance", "neighbour_distance"})
+        return converted(self, validated(Units, kept | keys, "Units"))

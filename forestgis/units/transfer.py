@@ -1,0 +1,132 @@
+"""Carry the inventory from one set of units to another."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from forestgis.arrays import Array
+from forestgis.errors import counted, figure, listed
+from forestgis.notices import note, warn
+from forestgis.read.columns import CLASSES, SPECIES
+from forestgis.read.inventory import attribute
+from forestgis.settings.sources import Units
+from forestgis.units.forest import Forest, Parents
+from forestgis.units.load import with_geometry
+
+_AMOUNTS = ("volume", "basal_area", "stems")
+_DECIDING = ("forested", "productive", "cuttable")
+
+
+@dataclass(frozen=True)
+class Shares:
+    """How many square metres of each new unit come from each old one."""
+
+    new: Array
+    old: Array
+    area: Array
+
+
+def by_centre(forest: Forest, shapes: Array, centres: Array) -> Shares:
+    """The old unit under each centre, or under the part that is left of a cut cell."""
+    tree = shapely.STRtree(forest.shapes)
+    old = np.full(len(shapes), -1)
+    found, under = tree.query(centres, "intersects")
+    old[found[::-1]] = under[::-1]
+    outside = np.flatnonzero(old < 0)
+    found, under = tree.query_nearest(shapely.point_on_surface(shapes[outside]), all_matches=False)
+    old[outside[found]] = under
+    return Shares(np.arange(len(shapes)), old, shapely.area(shapes))
+
+
+def by_area(forest: Forest, shapes: Array) -> Shares:
+    new, old = shapely.STRtree(forest.shapes).query(shapes, "intersects")
+    area = shapely.area(shapes)[new]
+    shared = np.bincount(new)[new] > 1
+    area[shared] = shapely.area(shapely.intersection(shapes[new[shared]], forest.shapes[old[shared]]))
+    return Shares(new, old, np.maximum(area, 1e-12))
+
+
+def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> Forest:
+    """New units with `shapes`. Columns of unknown meaning come from the largest old unit."""
+    largest = _most_common(shares, shares.old).astype(np.int64)
+    inventory = forest.inventory.iloc[largest].reset_index(drop=True)
+    values = pd.DataFrame(forest.units.drop(columns=forest.units.geometry.name))
+    values = values.iloc[largest].reset_index(drop=True)
+    if len(shares.new) > len(shapes):
+        for name in inventory:
+            inventory[name] = _mixed(forest.inventory, name, shares)
+            if name in forest.columns and name not in CLASSES:
+                values[forest.columns[name]] = inventory[name].round(3)
+    parents = forest.parents
+    if forest.kind == "stands":
+        parents = Parents(forest.ids, forest.area_ha, np.arange(len(forest)))
+        _report_lost_stands(forest, shares)
+        inventory["cuttable"] &= ~_reaching_into_restricted(forest, shapes, inventory)
+    if parents is not None:
+        parents = replace(parents, of_unit=parents.of_unit[largest])
+        values["parent_stand"] = parents.ids[parents.of_unit]
+    return replace(
+        forest,
+        units=with_geometry(values, forest.plane.to_crs(shapes), forest.plane),
+        ids=np.arange(1, len(shapes) + 1),
+        area_ha=shapely.area(shapes) / 1e4,
+        inventory=inventory,
+        shapes=shapes,
+        layout=layout,
+        known_borders=None,
+        parents=parents,
+    )
+
+
+def _mixed(inventory: pd.DataFrame, name: str, shares: Shares) -> Array:
+    values = attribute(inventory, name)[shares.old]
+    if name in _DECIDING:
+        return _most_common(shares, values) > 0
+    if name in CLASSES:
+        return _most_common(shares, values)
+    weight = shares.area
+    measure, _, species = name.rpartition("_")
+    if species in SPECIES and measure in _AMOUNTS:
+        # Where other species are listed, a species that is not has none.
+        siblings = [f"{measure}_{other}" for other in SPECIES if f"{measure}_{other}" in inventory]
+        any_listed = inventory[siblings].notna().any(axis=1).to_numpy()[shares.old]
+        values = np.where(any_listed, np.nan_to_num(values), values)
+    elif (measure if species in SPECIES else name) in ("diameter", "height") or species in SPECIES:
+        stock = attribute(inventory, f"volume_{species}" if species in SPECIES else "volume")
+        weight = weight * (np.nan_to_num(stock[shares.old]) + 1)
+    weight = np.where(np.isnan(values), 0, weight)
+    total = np.bincount(shares.new, weight)
+    summed = np.bincount(shares.new, np.nan_to_num(values) * weight)
+    return summed / np.where(total > 0, total, np.nan)
+
+
+def _most_common(shares: Shares, values: Array) -> Array:
+    """The value with the most area in each new unit."""
+    rows = pd.DataFrame({"new": shares.new, "value": values, "area": shares.area})
+    areas = rows.groupby(["new", "value"], as_index=False)["area"].sum()
+    winners = areas.sort_values("area", kind="stable").drop_duplicates("new", keep="last")
+    return winners.set_index("new")["value"].reindex(range(shares.new.max() + 1)).to_numpy()
+
+
+def _report_lost_stands(forest: Forest, shares: Shares) -> None:
+    lost = ~np.isin(np.arange(len(forest)), shares.old)
+    if lost.any():
+        warn(
+            f"{counted(lost.sum(), 'stand')} ({figure(forest.area_ha[lost].sum())} ha) had no cell "
+            f"centre, and took a neighbour's attributes: {listed(forest.ids[lost])}. Smaller cells, "
+            'or attributes = "area" under [units], would count them in.'
+        )
+
+
+def _reaching_into_restricted(forest: Forest, shapes: Array, inventory: pd.DataFrame) -> Array:
+    """A restriction holds for the whole stand, also where a cell's centre lies outside it."""
+    restricted = attribute(forest.inventory, "restriction") > 0
+    stands = shapely.buffer(forest.shapes[restricted & ~forest.inventory["cuttable"]], -0.01)
+    reaching = np.zeros(len(shapes), bool)
+    reaching[shapely.STRtree(shapes).query(stands, "intersects")[1]] = True
+    extra = int((reaching & inventory["cuttable"]).sum())
+    if extra:
+        note(f"Not cut either: {counted(extra, 'cell')} lying partly in a restricted stand.")
+    return reaching
