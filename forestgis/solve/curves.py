@@ -55,6 +55,15 @@ def rounded(curve: Piecewise, price: float, stiffness: float, centre: float, ste
     return _without_straight_points(q, scores.max(axis=1))
 
 
+def all_rounded(
+    curves: list[Piecewise], prices: Array, stiffness: Array, centres: Array, steps: Array
+) -> list[Piecewise]:
+    return [
+        curve if len(curve.x) == 2 else rounded(curve, prices[k], stiffness[k], centres[k], steps[k])
+        for k, curve in enumerate(curves)
+    ]
+
+
 def _without_straight_points(x: Array, y: Array) -> Piecewise:
     slopes = np.diff(y) / np.diff(x)
     bent = np.abs(np.diff(slopes)) > 1e-7 * np.abs(slopes[1:])

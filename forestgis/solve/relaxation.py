@@ -3,7 +3,7 @@
 import numpy as np
 
 from forestgis.arrays import Array, best_of
-from forestgis.problem.model import CUT_WORD, FELLING_WORD, Model, Piecewise
+from forestgis.problem.model import Model, Piecewise
 from forestgis.solve.curves import envelope
 from forestgis.solve.kernels.pricing import Fractions, Tally, price_units
 from forestgis.solve.search import Space
@@ -11,7 +11,6 @@ from forestgis.threads import ThreadMap, serial_map
 
 _BLOCK_SCHEDULES = 12_000
 _MOST_BLOCKS = 64
-_CLOCKS = 1021
 _RESPONSE_EVERY, _FIRST_RESPONSES = 5, 24
 # Step sizes, relative to the limits of stability. Any values give a valid bound.
 _SHARE_STEP, _SPLIT_STEP, _PRICE_STEP, _PRICE_STEP_GROWTH = 3.0, 0.36, 0.8, 1.3
@@ -113,13 +112,8 @@ class Relaxation:
         utility = sum(hull(amount) for hull, amount in zip(self.hulls, inside, strict=True))
         return float(utility - np.abs(self.prices * (self.amounts - inside)).sum())
 
-    def rounded_plan(self, random: np.random.Generator | None = None) -> Array:
-        """Each unit's largest share; or at random, with neighbours tending to round alike."""
-        shares, masks = self.plan.shares, self.model.masks
-        if random is not None:
-            pattern = (masks[:, CUT_WORD] * 31 + masks[:, FELLING_WORD]) % _CLOCKS
-            shares = shares / random.exponential(size=_CLOCKS)[pattern]
-        return best_of(shares, self.model.starts)
+    def rounded_plan(self) -> Array:
+        return best_of(self.plan.shares, self.model.starts)
 
     def step(self) -> None:
         weights = self.prices @ self.planes.factors

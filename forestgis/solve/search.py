@@ -115,13 +115,14 @@ class Search:
     def __init__(self, space: Space, choice: Array, random: np.random.Generator) -> None:
         self.space, self.model = space, space.model
         self.patches = space.new_patches()
+        self.moves = self.slice_moves = 0
         gauges = np.zeros(len(self.model.utilities), GAUGE)
         gauges["is_additive"] = ~space.planes.factors.any(axis=1)
         seed = random.integers(0, 2**64, 16, np.uint64)  # the spare words fill a cache line
         move = np.zeros((2, space.largest_patch), np.int64)
         tangent = self._new_tangent(np.ascontiguousarray(space.core.plane_bytes[:, choice]))
         plan = np.array(choice, np.int64), self.model.masks[choice]
-        self.state = State(*plan, gauges, np.empty(0), seed, move, tangent)
+        self.state = State(*plan, gauges, np.empty(0), seed, move, tangent, np.zeros(2, np.int64))
         self.climb(true_curves(self.model), recount(self.model, choice))
 
     @property
@@ -131,6 +132,13 @@ class Search:
     @property
     def amounts(self) -> Array:
         return self.state.gauges["amount"].copy()
+
+    @property
+    def breaks_rules(self) -> bool:
+        return bool(self.state.gauges["amount"][-1] > 0)
+
+    def begin_walk(self) -> None:
+        self.state.cursor[:] = 0
 
     def climb(self, curves: list[Piecewise], amounts: Array | None = None) -> None:
         """Change the objective."""
@@ -146,10 +154,12 @@ class Search:
     def sharing_the_plan(self, random: np.random.Generator) -> "Search":
         """Another search, for another thread, on the same plan but with its own counters."""
         other = copy.copy(self)
+        other.moves = 0
         other.state = self.state._replace(
             gauges=self.state.gauges.copy(),
             random=random.integers(0, 2**64, 16, np.uint64),
             move=self.state.move.copy(),
+            cursor=self.state.cursor.copy(),
             tangent=self._new_tangent(self.state.tangent.chosen_bytes),
         )
         return other

@@ -71,3 +71,4 @@ class State(NamedTuple):
     random: Array
     move: Array  # (unit, new schedule) × the units of the move being tried
     tangent: Tangent
+    cursor: Array  # where a walk goes on: its place, and the one-unit moves before a wider one

@@ -29,7 +29,8 @@ def walk(
 
     A move is kept if its gain is at least `temperature` × ln(random) − `threshold`.
     """
-    made = place = plain = 0  # `plain` one-unit moves come before the next wider one
+    made, place = 0, state.cursor[0] if state.cursor[0] < len(units) else 0
+    plain = state.cursor[1] if companion_share > 0 else 1 << 62
     update_tangent(core, state)
     while count > 0:
         quick, size = is_quick(patches, state), 1
@@ -46,14 +47,12 @@ def walk(
             tried, floor = 1, temperature * log(uniform(state.random)) - threshold
             if pairs:
                 size = add_second(core, state, random_unit(state, units))
-            elif plain == 0 and companion_share > 0:
+            elif plain == 0:
                 size = add_companions(core, patches, state, units)
         if plain > 0:
             plain -= tried
-        elif companion_share > 0:
-            plain = int(2 * uniform(state.random) * (1 / companion_share - 1) + 0.5)
         else:
-            plain = count
+            plain = int(2 * uniform(state.random) * (1 / companion_share - 1) + 0.5)
         count -= tried
         place = place + tried if place + tried < len(units) else 0
         if size == 0:
@@ -66,4 +65,5 @@ def walk(
             commit(core, state, size)
             update_tangent(core, state)
             made += 1
+    state.cursor[0], state.cursor[1] = place, plain * (companion_share > 0)
     return made
