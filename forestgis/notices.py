@@ -15,6 +15,7 @@ class Notice(NamedTuple):
 
 
 _collectors: ContextVar[tuple[list[Notice], ...]] = ContextVar("collectors", default=())
+_quiet: ContextVar[bool] = ContextVar("quiet", default=False)
 
 
 @contextmanager
@@ -26,6 +27,18 @@ def collecting() -> Iterator[list[Notice]]:
         yield found
     finally:
         _collectors.reset(token)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For work that is being repeated, and whose notices were given the first time."""
+    token = _quiet.set(True)
+    kept = _collectors.set(())
+    try:
+        yield
+    finally:
+        _collectors.reset(kept)
+        _quiet.reset(token)
 
 
 def note(text: str) -> None:
@@ -40,7 +53,7 @@ def warn(text: str) -> None:
 
 def _give(notice: Notice, level: int) -> None:
     collectors = _collectors.get()
-    if not any(notice in found for found in collectors):
+    if not _quiet.get() and not any(notice in found for found in collectors):
         log.log(level, "%s", notice.text)
     for found in collectors:
         if notice not in found:

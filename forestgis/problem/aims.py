@@ -38,7 +38,11 @@ class Aim:
 
 
 def spell_out(
-    goals: Sequence[Goal], constraints: Sequence[Constraint], periods: int, split: Split, currency: str
+    goals: Sequence[Goal],
+    constraints: Sequence[Constraint],
+    periods: int,
+    split: Split,
+    currency: str,
 ) -> list[Aim]:
     total_weight = sum(goal.weight for goal in goals)
     if total_weight <= 0:
@@ -51,7 +55,9 @@ def spell_out(
         for label, factors in spans.items():
             total = Sum(source.variable, factors, source.zone)
             if isinstance(source, Goal):
-                aims.append(Aim(total, label, unit, source, source.weight / total_weight / len(spans)))
+                aims.append(
+                    Aim(total, label, unit, source, source.weight / total_weight / len(spans))
+                )
             elif source.min is not None or source.max is not None:
                 low = -np.inf if source.min is None else source.min
                 high = np.inf if source.max is None else source.max

@@ -89,7 +89,9 @@ class Builder:
         amounts = amounts * unit_size[self.unit]
         self.values[:, quantity] += amounts
         if widen:
-            ends = (end.reduceat(amounts, self.starts[:-1]).sum() for end in (np.minimum, np.maximum))
+            ends = (
+                end.reduceat(amounts, self.starts[:-1]).sum() for end in (np.minimum, np.maximum)
+            )
             self.reach[quantity] += list(ends)
 
     def add_term(self, terms: Terms, quantity: int, name: str, factors: Array) -> None:
@@ -119,7 +121,13 @@ class Builder:
         return np.column_stack([floor, self.reach[:, 1]])
 
     def layer(
-        self, kind: int, word: int, period: int, size: float = 0, planned: int = -1, rule: bool = False
+        self,
+        kind: int,
+        word: int,
+        period: int,
+        size: float = 0,
+        planned: int = -1,
+        rule: bool = False,
     ) -> Array:
         """The factors (statistic × quantity) of this layer, to be added to."""
         key = (kind, word, word if planned < 0 else planned, 1 << int(period), size, rule)

@@ -33,7 +33,9 @@ def class_names(schedules: Schedules, classes: Mapping[str, Limits]) -> list[str
     return ["cut", *schedules.treatment_names[1:], *classes]
 
 
-def membership(name: str, schedules: Schedules, classes: Mapping[str, Limits], rows: Array) -> Array:
+def membership(
+    name: str, schedules: Schedules, classes: Mapping[str, Limits], rows: Array
+) -> Array:
     """Schedule × period."""
     if name == "cut":
         return np.asarray(schedules.treatment[rows] != NONE)

@@ -4,18 +4,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from forestgis.arrays import Array, best_of, starts_of
+from forestgis.arrays import Array, best_of, items_of, starts_of
 from forestgis.errors import InputError, figure, listed
 from forestgis.notices import note
 from forestgis.problem.classes import Limits
+from forestgis.problem.mixes import least_excess
 from forestgis.schedules.table import NONE, Schedules
 from forestgis.settings.aims import Goal
 from forestgis.units.forest import Forest
 
+NO_GOALS = "No goals were given"
 SMALLEST_TREATMENT_UNIT_HA = 0.5
 # Where a forest hardly grows, keeping all its volume would mean no harvest at all.
 _KEPT_SHARE_OF_UNCUT = 0.8
-_USABLE_SHARE_OF_A_PERIOD = 0.8
+_HARVESTED_SHARE = 0.95  # of the highest steady harvest, which leaves room for the other goals
+_SAMPLED_UNITS = 20_000
 
 
 def default_goals(
@@ -56,7 +59,7 @@ def default_goals(
             ]
             said.append("gathered old forest")
     note(
-        f"No goals were given, so these were assumed: {', '.join(said)}. "
+        f"{NO_GOALS}, so these were assumed: {', '.join(said)}. "
         "'forestgis init' writes them to a plan file for you to change."
     )
     return goals
@@ -67,18 +70,18 @@ def _sustained_levels(
 ) -> tuple[float, float]:
     """The harvest of a period, and the ending volume; 0 where the schedules do not tell.
 
-    The ending volume keeps today's on the land that can be cut. The harvest is what a mix of the
-    least cut and the most profitable schedules gives while ending there.
+    The ending volume keeps today's on the land that can be cut. The harvest is nearly the
+    most that can be had in every period while ending there.
     """
     unit = schedules.unit[rows]
     starts = starts_of(np.bincount(unit))
     cuts = (schedules.treatment[rows] != NONE).sum(axis=1)
     resting = rows[best_of(-cuts, starts)]
     workable = np.maximum.reduceat(cuts, starts[:-1]) > 0
-    area, values, periods = forest.area_ha, schedules.values, schedules.horizon.periods
+    area, values = forest.area_ha, schedules.values
     most = "harvest" if "harvest" in values else income
     busiest = rows[best_of(values[most].sum(axis=1)[rows], starts)]
-    mix, ending = 0.5, 0.0
+    ending = 0.0
     if "volume" in values:
         uncut, cut = values["volume"][resting, -1], values["volume"][busiest, -1]
         today = schedules.today.get("volume", uncut)
@@ -86,14 +89,35 @@ def _sustained_levels(
         managed = area * forest.inventory["cuttable"].to_numpy()
         kept = min(managed @ today, _KEPT_SHARE_OF_UNCUT * (managed @ uncut))
         ending = max(kept + (area - managed) @ uncut, 0.75 * (area @ cut) + 0.25 * (area @ uncut))
-        mix = (area @ uncut - ending) / max(area @ (uncut - cut), 1e-9)
     if "harvest" not in values or not workable.any():
         return 0.0, _rounded_down(ending)
-    by_period = area @ np.maximum.reduceat(values["harvest"][rows], starts[:-1])
-    level = mix * (area @ values["harvest"][busiest].sum(axis=1)) / periods
+    level = _highest_steady_harvest(forest, schedules, rows, starts, resting, ending)
+    return _rounded_down(_HARVESTED_SHARE * level), _rounded_down(ending)
+
+
+def _highest_steady_harvest(
+    forest: Forest, schedules: Schedules, rows: Array, starts: Array, resting: Array, ending: float
+) -> float:
+    """With units split between schedules; of a large forest, from a sample of its units."""
+    sample = np.sort(np.random.default_rng(0).permutation(len(forest))[:_SAMPLED_UNITS])
+    items, starts = items_of(starts, sample)
+    area = forest.area_ha[sample] * forest.area_ha.sum() / forest.area_ha[sample].sum()
+    hectares = np.repeat(area, np.diff(starts))[:, None]
+    harvest = schedules.values["harvest"][rows[items]] * hectares
+    most = np.maximum.reduceat(harvest, starts[:-1]).sum(axis=0)
+    if most.max() <= 0:
+        return 0.0
     # A forest with little to cut at first should not be held back for ever after.
-    usable = _USABLE_SHARE_OF_A_PERIOD * max(by_period.min(), np.median(by_period) / 2)
-    return _rounded_down(min(level, usable)), _rounded_down(ending)
+    amounts = harvest[:, most > np.median(most) / 4] / most.max()
+    floors, is_eased = np.ones(amounts.shape[1]), np.ones(amounts.shape[1], bool)
+    if ending:
+        volume = schedules.values["volume"][:, -1]
+        scale = (forest.area_ha @ volume[resting]) / (area @ volume[resting[sample]] or 1)
+        amounts = np.column_stack([amounts, volume[rows[items], None] * hectares * scale / ending])
+        floors, is_eased = np.append(floors, 1), np.append(is_eased, False)
+    return float(
+        most.max() * (1 - least_excess(amounts, starts, -np.eye(len(floors)), -floors, is_eased))
+    )
 
 
 def _rounded_down(amount: float) -> float:

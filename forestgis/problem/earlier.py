@@ -31,7 +31,9 @@ class Earlier:
         return best_of(self.likeness[rows], starts)
 
 
-def match_earlier(units: gpd.GeoDataFrame, forest: Forest, schedules: Schedules, origin: str) -> Earlier:
+def match_earlier(
+    units: gpd.GeoDataFrame, forest: Forest, schedules: Schedules, origin: str
+) -> Earlier:
     units = _same_units(units, forest, origin)
     wanted = treatments_of(units, schedules.treatment_names, origin)
     if wanted.shape[1] != schedules.horizon.periods:
@@ -50,7 +52,9 @@ def match_earlier(units: gpd.GeoDataFrame, forest: Forest, schedules: Schedules,
         return Earlier(likeness, None, locked, inexact)
     if (locked & inexact).any():
         raise InputError(f"{origin}: {describe_options(forest, schedules, locked & inexact)}")
-    note(f"{counted(locked.sum(), 'locked unit')} kept as in {origin}: {listed(forest.ids[locked])}.")
+    note(
+        f"{counted(locked.sum(), 'locked unit')} kept as in {origin}: {listed(forest.ids[locked])}."
+    )
     best = np.maximum.reduceat(likeness, schedules.starts[:-1])
     return Earlier(likeness, ~locked[unit] | (likeness == best[unit]), locked, inexact)
 
@@ -74,7 +78,9 @@ def treatments_of(units: pd.DataFrame, names: tuple[str, ...], origin: str) -> A
 
 def describe_options(forest: Forest, schedules: Schedules, units: Array) -> str:
     first = np.flatnonzero(units)[0]
-    rows = np.unique(schedules.treatment[schedules.starts[first] : schedules.starts[first + 1]], axis=0)
+    rows = np.unique(
+        schedules.treatment[schedules.starts[first] : schedules.starts[first + 1]], axis=0
+    )
     options = (" / ".join(schedules.treatment_names[code] for code in row) for row in rows)
     return (
         f"no schedule has the treatments given to units {listed(forest.ids[units])}. By period, "

@@ -32,6 +32,13 @@ LAYER = np.dtype(
         ("is_rule", "i8"),
     ]
 )
+_LAYER_SETTINGS = {
+    (SMALL, 1): "min_treatment_unit_ha",
+    (SMALL, 0): "min_old_patch_ha",
+    (COUNT, 0): "entry_cost",
+    (OPENING_AREA, 1): "max_opening_ha",
+    (OPENING_UNITS, 1): "no_adjacent_fellings",
+}
 # Of SMALL patches: hectares, inner border share, outer border share. The other kinds use the
 # first place alone, for the number of patches, or for the excess of the openings over `size`.
 STATISTICS = 3
@@ -94,6 +101,13 @@ class Model:
     @property
     def has_patch_terms(self) -> bool:
         return bool(len(self.layers) or len(self.core_terms))
+
+    @property
+    def patch_features(self) -> list[str]:
+        """The settings that make the model look beyond a unit's neighbours."""
+        present = set(self.layers[["kind", "is_rule"]].tolist())
+        core = ["the edge of core area"] if len(self.core_terms) else []
+        return [name for key, name in _LAYER_SETTINGS.items() if key in present] + core
 
     def utility(self, amounts: Array) -> float:
         return float(sum(f(amount) for f, amount in zip(self.utilities, amounts, strict=True)))

@@ -1,6 +1,8 @@
 """A forest, its schedules and what is asked of them."""
 
+import copy
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from forestgis.problem.aims import spell_out, weighted_utility
 from forestgis.problem.allowed import allowed_rows
 from forestgis.problem.builder import ASSUMED_INTEREST, Builder
 from forestgis.problem.classes import class_limits, class_names
-from forestgis.problem.defaults import SMALLEST_TREATMENT_UNIT_HA, default_goals
+from forestgis.problem.defaults import NO_GOALS, SMALLEST_TREATMENT_UNIT_HA, default_goals
 from forestgis.problem.earlier import Earlier, match_earlier
 from forestgis.problem.model import Piecewise
 from forestgis.problem.rules import add_rules
@@ -19,6 +21,7 @@ from forestgis.problem.variables import MONEY, add_sum, split
 from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Constraint, Goal, Range, Rules, Zone
 from forestgis.settings.base import validated
+from forestgis.settings.plan_file import paths_in
 from forestgis.units.forest import Forest
 from forestgis.units.zones import zone_members
 
@@ -53,6 +56,7 @@ class Problem:
             self.classes = class_limits(schedules, _ranges(classes or {}))
             self.members = _members(forest, self.zones)
             self.earlier: Earlier | None = None
+            self.warm_start_path = None if warm_start is None else warm_start.path
             if warm_start is not None:
                 self.earlier = match_earlier(warm_start.units, forest, schedules, warm_start.name)
             unlocked = self.earlier.unlocked if self.earlier else None
@@ -67,16 +71,33 @@ class Problem:
             f"{len(self.goals)} goals, {len(self.constraints)} constraints>"
         )
 
+    @property
+    def input_paths(self) -> list[Path]:
+        tables = [self.forest.source, self.schedules.origin, *self.zones]
+        given = [table.model_dump() for table in tables if table is not None]
+        return paths_in({"tables": given, "warm_start": self.warm_start_path})
+
+    def with_aims(self, goals: Sequence[Goal], constraints: Sequence[Constraint] = ()) -> "Problem":
+        """The same forest, rules, zones and locks, with other goals and constraints."""
+        other = copy.copy(self)
+        other.goals, other.constraints = list(goals), list(constraints)
+        with collecting() as notices:
+            other._build()
+        kept = (notice for notice in self.notices if not notice.text.startswith(NO_GOALS))
+        other.notices = tuple(dict.fromkeys((*kept, *notices)))
+        return other
+
     def _assume_goals(self) -> list[Goal]:
-        is_cells = self.forest.kind in ("square", "hex", "h3")
-        if is_cells and self.rules.min_treatment_unit_ha is None:
+        if self.forest.is_cells and self.rules.min_treatment_unit_ha is None:
             size = min(SMALLEST_TREATMENT_UNIT_HA, (self.rules.max_opening_ha or np.inf) / 2)
             self.rules = self.rules.model_copy(update={"min_treatment_unit_ha": size})
             note(f"Assumed a smallest treatment unit of {size:g} ha (min_treatment_unit_ha).")
         # Locks must not shift the goals, or the replanned utility could not be compared.
         rows = self.rows
         if self.earlier and self.earlier.unlocked is not None:
-            rows = allowed_rows(self.forest, self.schedules, self.zones, self.members, self.rules, None)
+            rows = allowed_rows(
+                self.forest, self.schedules, self.zones, self.members, self.rules, None
+            )
         return default_goals(self.forest, self.schedules, rows, self.classes)
 
     def _build(self) -> None:
@@ -90,13 +111,20 @@ class Problem:
             schedules.currency,
         )
         builder = Builder(
-            self.forest, schedules, self.rows, self.classes, self.members, self.rules, len(self.aims) + 1
+            self.forest,
+            schedules,
+            self.rows,
+            self.classes,
+            self.members,
+            self.rules,
+            len(self.aims) + 1,
         )
         for quantity, aim in enumerate(self.aims):
             add_sum(builder, quantity, aim.total)
         add_rules(builder)
         utilities = [
-            weighted_utility(aim, *reach) for aim, reach in zip(self.aims, builder.attainable().tolist(), strict=False)
+            weighted_utility(aim, *reach)
+            for aim, reach in zip(self.aims, builder.attainable().tolist(), strict=False)
         ]
         limits = np.array([*(aim.limits for aim in self.aims), (-np.inf, 0)])
         self.model = builder.freeze([*utilities, Piecewise(np.zeros(1), np.zeros(1))], limits)

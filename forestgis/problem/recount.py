@@ -55,6 +55,8 @@ def _statistics(model: Model, masks: Array, layer: np.void) -> tuple[Array, Arra
         shares = model.share[one & other].sum(), model.share[one ^ other].sum()
         return np.array([model.area[small].sum(), *shares]), small
     planned = masks[layer["planned_word"]] & layer["bit"] > 0
-    large = (sizes > layer["size"] + SIZE_TOLERANCE) & (np.bincount(labels[planned], None, count) > 0)
+    large = (sizes > layer["size"] + SIZE_TOLERANCE) & (
+        np.bincount(labels[planned], None, count) > 0
+    )
     statistics[0] = np.sum(sizes[large] - layer["size"])
     return statistics, np.append(large, False)[labels]

@@ -31,7 +31,9 @@ def add_rules(builder: Builder) -> None:
     if rules.green_up_years and np.isnan(ages).all():
         warn("Today's ages are not known, so no stand counts as open at the start.")
     elif already.any():
-        note(f"{counted(already[:, 0].sum(), 'unit')} will still be open in the middle of period 1.")
+        note(
+            f"{counted(already[:, 0].sum(), 'unit')} will still be open in the middle of period 1."
+        )
     planned_word = builder.word(" planned opening", planned)
     open_word = builder.word(" opening", planned | already[builder.unit])
     for kind, size in (

@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from forestgis.problem.builder import Builder
 
 _UNITS = {
-    **dict.fromkeys(("harvest", "sawlog", "pulpwood", "growth", "volume", "broadleaf_volume"), "m³"),
+    **dict.fromkeys(
+        ("harvest", "sawlog", "pulpwood", "growth", "volume", "broadleaf_volume"), "m³"
+    ),
     "carbon": "t",
     "age": "ha·years",
 }
+STOCKS = ("volume", "broadleaf_volume", "carbon", "age")  # states at the end of a period
 MONEY = ("net_income", "npv")
 
 

@@ -116,6 +116,13 @@ def match_columns(
         found[attribute] = options[0]
     found = {key: found[key] for key in NAMES if key in found}
     if found:
-        pairs = (key if key == column else f"{key} ← {column}" for key, column in found.items())
-        note(f"{origin}: columns used: {', '.join(pairs)}.")
+        alike = [m for m in MEASURES if all(found.get(f"{m}_{s}") == f"{m}_{s}" for s in SPECIES)]
+        rest = {
+            k: c
+            for k, c in found.items()
+            if not k.endswith(SPECIES) or k.rpartition("_")[0] not in alike
+        }
+        pairs = (key if key == column else f"{key} ← {column}" for key, column in rest.items())
+        by_species = f"; by species: {', '.join(alike)}" if alike else ""
+        note(f"{origin}: columns used: {', '.join(pairs)}{by_species}.")
     return found

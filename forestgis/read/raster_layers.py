@@ -74,7 +74,11 @@ def _theme(name: str) -> str:
 
 
 def _band(path: Path, number: int, label: str, attribute: str, source: Input) -> Band:
-    if attribute == "height" and plain(_theme(label)) == "keskipituus" and "height" not in source.scale:
+    if (
+        attribute == "height"
+        and plain(_theme(label)) == "keskipituus"
+        and "height" not in source.scale
+    ):
         note(f"{path.name}: MS-NFI height is in decimetres, and was turned into metres.")
         return Band(path, number, 0.1)
     return Band(path, number)

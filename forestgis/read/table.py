@@ -187,8 +187,13 @@ def _cells(body: str, separator: str, width: int, file: TableFile, skipped: int)
 
 def _tidied(names: list[str], cells: pd.DataFrame, file: TableFile) -> pd.DataFrame:
     names = [name.strip().strip("\ufeff\u200b") for name in names]
-    cells = cells.astype("string[pyarrow]").apply(
-        lambda column: column.str.strip().str.removeprefix('"').str.removesuffix('"')
+    cells = (
+        cells.astype("string[pyarrow]")
+        .apply(lambda column: column.str.strip().str.removeprefix('"').str.removesuffix('"'))
+        .apply(
+            # The apostrophe that keeps a spreadsheet from running text as a formula.
+            lambda column: column.str.replace(r"^'([-=+@])", r"\1", regex=True)
+        )
     )
     empty = (cells == "").to_numpy(dtype=bool)
     repeated_header = (cells == names).to_numpy(dtype=bool).all(axis=1)

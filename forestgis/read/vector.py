@@ -80,7 +80,9 @@ def _metres_as_degrees(frame: gpd.GeoDataFrame) -> bool:
 def with_checked_crs(frame: gpd.GeoDataFrame, crs: str | None, origin: str) -> gpd.GeoDataFrame:
     if not (frame.geometry.notna() & ~frame.geometry.is_empty).any():
         raise InputError(f"{origin} has no shapes. Is it the right file, layer and boundary?")
-    return frame.set_crs(settled_crs(frame.crs, crs, frame.total_bounds, origin), allow_override=True)
+    return frame.set_crs(
+        settled_crs(frame.crs, crs, frame.total_bounds, origin), allow_override=True
+    )
 
 
 def _read_with_gdal(
@@ -114,13 +116,13 @@ def _read_with_gdal(
     key = info["fid_column"]
     if key and key != "fid" and key not in frame:
         frame.insert(0, key, frame.index.to_numpy())
-    frame = _with_whole_numbers(frame.reset_index(drop=True), info)
+    frame = with_whole_numbers(frame.reset_index(drop=True), info)
     if any(mark in str(info["geometry_type"]) for mark in (" Z", "3D", "Measured")):
         note(f"{path.name}: the Z or M values of {len(frame):,} shapes were left out.")
     return _decoded(frame, path) if guess else frame
 
 
-def _with_whole_numbers(frame: Any, info: dict[str, Any]) -> Any:
+def with_whole_numbers(frame: Any, info: dict[str, Any]) -> Any:
     """An integer column with gaps arrives as floats; it should leave as it came."""
     for name, kind in zip(info["fields"], info["dtypes"], strict=True):
         if str(kind).startswith("int") and pd.api.types.is_float_dtype(frame[name]):

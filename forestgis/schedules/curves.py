@@ -45,7 +45,9 @@ def read_curves(options: YieldCurves) -> Curves:
         key: table.require([given[key]] if key in given else names, remedy)
         for key, names in _NAMES.items()
     }
-    note(f"{options.path.name}: columns used: {', '.join(f'{k} ← {c}' for k, c in column.items())}.")
+    note(
+        f"{options.path.name}: columns used: {', '.join(f'{k} ← {c}' for k, c in column.items())}."
+    )
     curve, names = pd.factorize(tidy_ids(table.rows[column["curve"]]), sort=True)
     age, volume = table.numbers(column["age"]), table.numbers(column["volume"])
     wrong = ~((age >= 0) & (age < _OLDEST) & (volume >= 0)) | (names.astype(str) == "")[curve]

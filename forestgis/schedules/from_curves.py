@@ -69,7 +69,7 @@ def curve_schedules(forest: Forest, options: YieldCurves, horizon: Horizon) -> S
     starts = starts_of(np.bincount(stands.unit))
     names = np.arange(len(stands.unit)) - starts[stands.unit]
     schedules = Schedules(forest.ids, horizon, starts, names, treatment, values, today=today)
-    return replace(schedules, interest=options.interest, notices=tuple(notices))
+    return replace(schedules, interest=options.interest, origin=options, notices=tuple(notices))
 
 
 def _ages(forest: Forest) -> Array:
@@ -139,7 +139,11 @@ def _traced_back(history: list[tuple[Array, dict[str, Array]]]) -> dict[str, Arr
 
 
 def _money(
-    values: dict[str, Array], treatment: Array, may_cut: Array, options: YieldCurves, horizon: Horizon
+    values: dict[str, Array],
+    treatment: Array,
+    may_cut: Array,
+    options: YieldCurves,
+    horizon: Horizon,
 ) -> dict[str, Array]:
     """The ending value is the standing timber at the same price, less its regeneration."""
     price, cost = float(options.price or 0), options.regeneration_cost

@@ -38,7 +38,7 @@ def table_schedules(
             schedules = _arranged(table, parents.ids, parents.area_ha, options, horizon)
             schedules = schedules.for_units(parents.of_unit, forest.ids)
     today = {n: forest.inventory[n].to_numpy() for n in ("age", "volume") if n in forest.inventory}
-    return replace(schedules, today=today, notices=tuple(notices))
+    return replace(schedules, today=today, origin=options, notices=tuple(notices))
 
 
 def _arranged(
@@ -71,7 +71,9 @@ def _arranged(
             "one row for each unit, schedule and period."
         )
     order = np.argsort(cell)
-    codes, treatment_names = treatment_codes(table.rows["treatment"], options.treatments, table.origin)
+    codes, treatment_names = treatment_codes(
+        table.rows["treatment"], options.treatments, table.origin
+    )
     values = {}
     for name in _value_columns(table):
         numbers = table.numbers(name)[order]

@@ -9,7 +9,8 @@ from forestgis import limits
 from forestgis.arrays import Array, items_of, owners_of
 from forestgis.errors import InputError, listed
 from forestgis.notices import Notice
-from forestgis.settings.sources import Horizon
+from forestgis.settings.simulator import Simulator
+from forestgis.settings.sources import Horizon, ScheduleTable, YieldCurves
 
 NONE, THINNING, FINAL_FELLING = 0, 1, 2
 TREATMENTS = ("none", "thinning", "final_felling")
@@ -33,6 +34,7 @@ class Schedules:
     today: dict[str, Array] = field(default_factory=dict)  # a value for each unit, where known
     currency: str = ""
     interest: float | None = None  # that `npv` was discounted at, where known
+    origin: Simulator | ScheduleTable | YieldCurves | None = None
     notices: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:

@@ -19,7 +19,9 @@ _SYNONYMS = {
     "final_felling": "finalfelling clearcut clearcutting clearfelling clearfell regenerationfelling "
     "avohakkuu paatehakkuu uudistushakkuu",
 }
-MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words.split()} | {"": "none"}
+MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words.split()} | {
+    "": "none"
+}
 _MOST_KINDS = 30
 _REMEDY = "Say what each means under [schedules.treatments]: none, thinning or final_felling."
 

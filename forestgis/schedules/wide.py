@@ -20,7 +20,17 @@ _KEY_NAMES = {
     "period": ["period", "kausi"],
     "treatment": ["treatment", "käsittely", "toimenpide"],
 }
-_OUR_VALUES = ("harvest", "sawlog", "pulpwood", "net_income", "npv", "growth", "volume", "carbon", "age")
+_OUR_VALUES = (
+    "harvest",
+    "sawlog",
+    "pulpwood",
+    "net_income",
+    "npv",
+    "growth",
+    "volume",
+    "carbon",
+    "age",
+)
 UNDATED = " (no period)"
 _PLACE = "{period}"
 _REMEDY = "Name its columns under [schedules.columns]."
@@ -132,7 +142,9 @@ def _period_columns(
         matches = (re.fullmatch(expression, column, re.IGNORECASE) for column in columns)
         series[name] = {match[1]: match[0] for match in matches if match}
         if not series[name]:
-            raise InputError(f"{origin} has no column like {pattern}. {suggestion(pattern, columns)}")
+            raise InputError(
+                f"{origin} has no column like {pattern}. {suggestion(pattern, columns)}"
+            )
     taken = {column for found in series.values() for column in found.values()}
     ours = {plain(name): name for name in (*_OUR_VALUES, "treatment")}
     for column in columns:
@@ -153,7 +165,9 @@ def _steps(column: pd.Series, labels: list[str], origin: str) -> dict[str, pd.Se
     codes, distinct = pd.factorize(column.astype("string").fillna(""))
     by_period = {label: np.full(len(distinct), "none", object) for label in labels}
     for position, text in enumerate(distinct):
-        steps = [re.fullmatch(r"(.*?)[ _-]*(\d+)", step.strip()) for step in re.split("[+;|]", text)]
+        steps = [
+            re.fullmatch(r"(.*?)[ _-]*(\d+)", step.strip()) for step in re.split("[+;|]", text)
+        ]
         if steps == [None]:  # no period named: right only if it means no treatment
             for treatments in by_period.values():
                 treatments[position] = text + UNDATED

@@ -92,7 +92,9 @@ class Rules(Table):
     @model_validator(mode="after")
     def _leaves_room_to_fell(self) -> Self:
         if self.max_opening_ha and (self.min_treatment_unit_ha or 0) > self.max_opening_ha:
-            raise ValueError("min_treatment_unit_ha is above max_opening_ha, which bars all felling")
+            raise ValueError(
+                "min_treatment_unit_ha is above max_opening_ha, which bars all felling"
+            )
         return self
 
 

@@ -1,6 +1,5 @@
 """The whole plan file: reading it, overriding it with flags, and storing it with a result."""
 
-import json
 import os
 import re
 import tomllib
@@ -57,38 +56,59 @@ class PlanFile(Table):
 
     def paths(self) -> list[Path]:
         """Every file and folder that a run reads."""
-        found: list[Path] = []
-        _with_paths(self.given(), found.append)
-        return found
+        return paths_in(self.given())
 
     def overridden(self, overrides: Overrides) -> "PlanFile":
         """A copy with these keys replaced; None leaves a key as it is."""
         values = self.given()
         for table, keys in overrides.items():
             changed = {key: value for key, value in keys.items() if value is not None}
-            if table == "solver" and changed.get("method", self.solver.method) != self.solver.method:
+            if (
+                table == "solver"
+                and changed.get("method", self.solver.method) != self.solver.method
+            ):
                 values.get("solver", {}).pop("parameters", None)  # they were the other method's
             if changed:
                 values[table] = {**values.get(table, {}), **changed}
         return validated(PlanFile, values, "Command line")
 
     def with_paths(self, convert: Callable[[Path], Path]) -> "PlanFile":
-        return PlanFile.model_validate(_with_paths(self.given(), convert))
+        return PlanFile.model_validate(with_paths(self.given(), convert))
 
 
-def load_settings(source: Path, overrides: Overrides | None = None) -> PlanFile:
-    """The settings for a plan file, or the defaults for a data file or folder."""
+def is_plan_file(source: Path) -> bool:
+    return source.name.lower().endswith((".toml", ".toml.txt"))
+
+
+def load_settings(
+    source: Path, overrides: Overrides | None = None, shared: Path | None = None
+) -> PlanFile:
+    """The settings of a plan file. A data file or folder gets the defaults, or those of `shared`."""
     require_file(source)
-    if source.suffix.lower() == ".toml" or source.name.lower().endswith(".toml.txt"):
+    if is_plan_file(source):
         settings = validated(PlanFile, _parse(source), str(source))
         settings = settings.with_paths(lambda path: _beside(source.parent, path))
+    elif shared is not None:
+        require_file(shared)
+        values = _parse(shared)
+        if isinstance(where := values.setdefault("input", {}), dict):
+            where.pop("rasters", None)
+            where["path"] = source.absolute()
+        settings = validated(PlanFile, values, str(shared))
+        settings = settings.with_paths(lambda path: _beside(shared.parent, path))
     else:
         settings = PlanFile(input=Input(path=source))
     return settings.overridden(overrides or {})
 
 
-def to_json(settings: dict[str, Any], folder: Path) -> str:
-    """Settings as stored in a result, with paths relative to its folder where they can be."""
+def paths_in(settings: dict[str, Any]) -> list[Path]:
+    found: list[Path] = []
+    with_paths(settings, found.append)
+    return found
+
+
+def relative_to(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """Settings as they are stored in `folder`: paths are text, and relative where they can be."""
 
     def relative(path: Path) -> str:
         try:
@@ -96,7 +116,7 @@ def to_json(settings: dict[str, Any], folder: Path) -> str:
         except ValueError:  # another drive on Windows
             return path.resolve().as_posix()
 
-    return json.dumps(_with_paths(settings, relative), ensure_ascii=False)
+    return dict(with_paths(settings, relative))
 
 
 def from_stored(settings: dict[str, Any], folder: Path) -> PlanFile:
@@ -109,13 +129,13 @@ def _beside(folder: Path, path: Path) -> Path:
     return folder / Path(str(path).replace("\\", "/")).expanduser()
 
 
-def _with_paths(value: Any, convert: Callable[[Path], Any]) -> Any:
+def with_paths(value: Any, convert: Callable[[Path], Any]) -> Any:
     if isinstance(value, Path):
         return convert(value)
     if isinstance(value, dict):
-        return {key: _with_paths(item, convert) for key, item in value.items()}
+        return {key: with_paths(item, convert) for key, item in value.items()}
     if isinstance(value, list):
-        return [_with_paths(item, convert) for item in value]
+        return [with_paths(item, convert) for item in value]
     return value
 
 

@@ -29,6 +29,8 @@ Method = Literal[
     "lp",
     "mip",
 ]
+LOCAL_SEARCHES = ("random-ascent", "hero", "annealing", "threshold", "tabu")
+PATCH_METHODS = ("auto", *LOCAL_SEARCHES)  # those that can look beyond a unit's neighbours
 Multiplier = Annotated[Number, Field(gt=0, lt=1)]
 Growth = Annotated[Number, Field(ge=0.5, le=2)]
 Tenure = Annotated[Whole, Field(ge=0, le=10**9)]

@@ -46,7 +46,11 @@ class Input(Table):
 
     @property
     def name(self) -> str:
-        return (self.path or next(iter(self.rasters.values()))).name
+        return (self.path or next(iter(self.rasters.values()))).absolute().name
+
+    @property
+    def title(self) -> str:
+        return (self.path or next(iter(self.rasters.values())).parent).resolve().stem
 
 
 class Units(Table):

@@ -11,8 +11,10 @@ import shapely
 from forestgis.arrays import Array
 from forestgis.errors import InputError, listed
 from forestgis.read.ids import positions_in
+from forestgis.units.edges import Edges
 
 SHORTEST_BORDER = 0.005  # metres; anything shorter is a corner with rounding error
+_MANY_UNITS = 4_000
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,20 @@ class Borders:
 
 
 def coverage_borders(shapes: Array) -> Borders:
-    """Borders of a clean coverage, from libpysal."""
+    """Borders of a clean coverage."""
+    return libpysal_borders(shapes) if len(shapes) < _MANY_UNITS else matched_borders(shapes)
+
+
+def matched_borders(shapes: Array) -> Borders:
+    """The same answer as libpysal's, without its loop over vertices."""
+    edges = Edges.of(shapes)
+    once = edges.unit < edges.other
+    pairs = Borders.from_pairs(edges.unit[once], edges.other[once], edges.length[once])
+    real = pairs.length > SHORTEST_BORDER
+    return Borders(pairs.a[real], pairs.b[real], pairs.length[real])
+
+
+def libpysal_borders(shapes: Array) -> Borders:
     from libpysal.graph import Graph
 
     present = np.flatnonzero(~shapely.is_empty(shapes))
@@ -87,7 +102,11 @@ def with_gaps_bridged(borders: Borders, shapes: Array, width: float, any_contact
     """
     if width <= 0:
         return borders
-    one, other = shapely.STRtree(shapes).query(shapes, "dwithin", distance=width)
+    # A unit whose whole outline is shared faces no gap.
+    shared = np.bincount(np.append(borders.a, borders.b), np.tile(borders.length, 2), len(shapes))
+    facing_out = np.flatnonzero(shapely.length(shapes) - shared > SHORTEST_BORDER)
+    rim = shapes[facing_out]
+    one, other = facing_out[shapely.STRtree(rim).query(rim, "dwithin", distance=width)]
     known = (borders.a.astype(np.int64) << 32) | borders.b
     new = (one < other) & ~np.isin((one << 32) | other, known)
     one, other = one[new], other[new]

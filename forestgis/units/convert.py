@@ -13,7 +13,7 @@ from forestgis.notices import collecting, note
 from forestgis.settings.sources import Units
 from forestgis.units.forest import Forest
 from forestgis.units.h3_cells import h3_cells, resolution_for
-from forestgis.units.lattice import HEXAGONS, SQUARES, cells_over, laid_out
+from forestgis.units.lattice import HEXAGONS, SQUARES, cells_over, hexagon_step, laid_out
 from forestgis.units.segments import segmented
 from forestgis.units.transfer import by_area, by_centre, rebuilt
 
@@ -66,8 +66,7 @@ def _lattice(forest: Forest, layout: Units) -> Forest:
     area = layout.cell_area or _DEFAULT_CELL_AREA[str(layout.kind)]
     _refuse_too_many(forest, area)
     if layout.kind == "hex":
-        radius = math.sqrt(area / (1.5 * math.sqrt(3)))
-        tiling, step = HEXAGONS, (radius * math.sqrt(3) / 2, radius / 2)
+        tiling, step = HEXAGONS, hexagon_step(area)
     else:
         tiling, step = SQUARES, (math.sqrt(area), math.sqrt(area))
     row, column, cells = cells_over(forest.outline, tiling, step)
@@ -98,7 +97,9 @@ def _filled(forest: Forest, layout: Units, shapes: Array, whole_cells: Array) ->
 def _segments(forest: Forest, layout: Units) -> Forest:
     if forest.kind in ("stands", "segments"):
         cell_area = layout.cell_area or _SEGMENT_CELL_AREA
-        forest = _lattice(forest, layout.model_copy(update={"kind": "square", "cell_area": cell_area}))
+        forest = _lattice(
+            forest, layout.model_copy(update={"kind": "square", "cell_area": cell_area})
+        )
     result = segmented(forest, layout)
     note(
         f"Units: {len(result):,} segments of {figure(float(np.mean(result.area_ha)))} ha on average. "

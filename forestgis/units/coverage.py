@@ -7,6 +7,7 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import warn
 from forestgis.read.geometry import polygons_of, valid_polygons
+from forestgis.units.edges import is_exact_coverage
 
 _DUPLICATE_SHARE = 0.5
 _CELL_SNAP = 0.001  # metres
@@ -16,6 +17,8 @@ _TILE_CELLS = 24
 def clean_stands(shapes: Array, ids: Array, tolerance: float, origin: str) -> tuple[Array, Array]:
     """The clean coverage, and each stand's square metres with no real overlap counted twice."""
     area = shapely.area(shapes)
+    if is_exact_coverage(shapes, tolerance):
+        return shapes, area
     overlapping = _overlapping_stands(shapes, area, ids, tolerance, origin)
     clean = shapely.coverage_clean(shapes, gap_width=tolerance, snapping_distance=tolerance / 2)
     clean = valid_polygons(clean)

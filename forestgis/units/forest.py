@@ -64,6 +64,10 @@ class Forest:
     def kind(self) -> str:
         return self.layout.kind or "stands"
 
+    @property
+    def is_cells(self) -> bool:
+        return self.kind in ("square", "hex", "h3")
+
     @cached_property
     def neighbours(self) -> Borders:
         borders = self.known_borders

@@ -25,7 +25,9 @@ def resolution_for(layout: Units) -> tuple[int, float]:
     return resolution, areas[resolution]
 
 
-def h3_cells(outline: shapely.Geometry, plane: Plane, resolution: int) -> tuple[Array, Array, Array]:
+def h3_cells(
+    outline: shapely.Geometry, plane: Plane, resolution: int
+) -> tuple[Array, Array, Array]:
     """The H3 indexes, the cells cut to the outline, and the whole cells, in metres."""
     import h3
 

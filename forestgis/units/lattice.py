@@ -41,6 +41,12 @@ HEXAGONS = Tiling(
 )
 
 
+def hexagon_step(area: float) -> tuple[float, float]:
+    """The metres between lattice points, across and down, for regular hexagons of this area."""
+    radius = (area / (1.5 * 3**0.5)) ** 0.5
+    return radius * 3**0.5 / 2, radius / 2
+
+
 @dataclass(frozen=True)
 class Layout:
     """The cells that have forest: their places in the full list, shapes and borders."""
@@ -118,7 +124,9 @@ def _blocks_over(outline: shapely.Geometry, size: Array, margin: float) -> Array
     blocks = np.array([[-1, -1]])
     while span > 1:
         span //= 2
-        blocks = (blocks[:, None] + span * np.array([[0, 0], [0, 1], [1, 0], [1, 1]])).reshape(-1, 2)
+        blocks = (blocks[:, None] + span * np.array([[0, 0], [0, 1], [1, 0], [1, 1]])).reshape(
+            -1, 2
+        )
         x, y = west + blocks[:, 1] * size[0], north - blocks[:, 0] * size[1]
         frames = shapely.box(
             x - margin, y - span * size[1] - margin, x + span * size[0] + margin, y + margin

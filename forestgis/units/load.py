@@ -20,7 +20,7 @@ from forestgis.read.ids import checked_ids
 from forestgis.read.inventory import build_inventory
 from forestgis.read.raster import Cells, cells_of_layer, read_cells
 from forestgis.read.raster_layers import is_raster
-from forestgis.read.vector import read_layer
+from forestgis.read.vector import read_layer, with_checked_crs
 from forestgis.settings.sources import Input, Units
 from forestgis.text import plain, require_file
 from forestgis.units.coverage import clean_stands, clip_cells
@@ -30,11 +30,19 @@ from forestgis.units.lattice import SQUARES, laid_out
 _GRID_COLUMNS = {"gridcellid", "laserheight", "laserh"}
 
 
-def load_forest(source: Input, layout: Units, wanted: Collection[str] = tuple(NAMES)) -> Forest:
+def load_forest(
+    source: Input,
+    layout: Units,
+    wanted: Collection[str] = tuple(NAMES),
+    frame: gpd.GeoDataFrame | None = None,
+) -> Forest:
     """Only the `wanted` attributes are looked for, so that no other column can be in the way."""
     with collecting() as notices:
         boundary = _boundary(source)
-        if is_raster(source):
+        if frame is not None:
+            frame = with_checked_crs(frame, source.crs, source.name)
+            forest = of_frame(frame, source, layout, wanted, boundary)
+        elif is_raster(source):
             forest = _of_cells(read_cells(source, boundary), source, layout, wanted, boundary)
         else:
             forest = of_frame(_read_frame(source, boundary), source, layout, wanted, boundary)

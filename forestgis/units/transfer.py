@@ -44,7 +44,9 @@ def by_area(forest: Forest, shapes: Array) -> Shares:
     new, old = shapely.STRtree(forest.shapes).query(shapes, "intersects")
     area = shapely.area(shapes)[new]
     shared = np.bincount(new)[new] > 1
-    area[shared] = shapely.area(shapely.intersection(shapes[new[shared]], forest.shapes[old[shared]]))
+    area[shared] = shapely.area(
+        shapely.intersection(shapes[new[shared]], forest.shapes[old[shared]])
+    )
     return Shares(new, old, np.maximum(area, 1e-12))
 
 

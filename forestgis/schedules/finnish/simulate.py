@@ -119,7 +119,7 @@ def simulated_schedules(
     )
     if len(first) < len(forest):
         schedules = schedules.for_units(kind, forest.ids)
-    return replace(schedules, notices=tuple(notices))
+    return replace(schedules, origin=settings, notices=tuple(notices))
 
 
 def _choices(settings: Simulator, horizon: Horizon) -> int:

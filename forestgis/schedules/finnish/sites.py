@@ -14,7 +14,10 @@ from forestgis.settings.simulator import Simulator
 from forestgis.units.forest import Forest
 
 # An assumption: Finland's temperature sum by latitude, blind to altitude and to the sea.
-_LATITUDES, _DEGREE_DAYS = (60.0, 62.0, 63.0, 65.0, 66.5, 68.0, 70.0), (1350, 1200, 1120, 1000, 860, 700, 600)
+_LATITUDES, _DEGREE_DAYS = (
+    (60.0, 62.0, 63.0, 65.0, 66.5, 68.0, 70.0),
+    (1350, 1200, 1120, 1000, 860, 700, 600),
+)
 _FINLAND = shapely.box(19, 59.5, 31.7, 70.2)
 _WORKING_RANGE = (700, 1400)
 _POOREST_SITE = 6

@@ -90,7 +90,9 @@ def _shares(forest: Forest, own: dict[str, Array], stocked: Array) -> Array:
         values = np.nan_to_num(own[name])
         undecided = weights.sum(axis=1, keepdims=True) == 0
         trace = (weights == 0) & (values > 0) & (name in _AMOUNTS)
-        weights = np.where(undecided, values if name in _AMOUNTS else values > 0, weights + 1e-6 * trace)
+        weights = np.where(
+            undecided, values if name in _AMOUNTS else values > 0, weights + 1e-6 * trace
+        )
     main = species_group(attribute(forest.inventory, "species"))
     undecided = weights.sum(axis=1) == 0
     default = forest.source.default_species
@@ -120,7 +122,9 @@ def _share_out_seedlings(units: Array, settings: Simulator) -> None:
     by_stems = stems / np.maximum(stems.sum(axis=1, keepdims=True), 1e-9)
     overstorey = (present & ~small).any(axis=1, keepdims=True)
     as_counted = np.minimum(by_stems, stems / settings.young_stems.as_tuple())
-    units["share"] = np.where(counted_stems, np.where(overstorey, as_counted, by_stems), units["share"])
+    units["share"] = np.where(
+        counted_stems, np.where(overstorey, as_counted, by_stems), units["share"]
+    )
 
 
 def _fill_ages(forest: Forest, units: Array, sites: Array, mean_age: Array) -> None:
@@ -130,7 +134,12 @@ def _fill_ages(forest: Forest, units: Array, sites: Array, mean_age: Array) -> N
     if by_height.any():
         ages = np.arange(1.0, 151, 3)
         _, c1, c2, c3 = GUIDE[sites["kind"][by_height], :4].T[:, :, None]
-        guide = sites["guide"][by_height][:, None] + c1 / ages**0.5 + c2 * np.log(ages) + c3 / (ages + 10)
+        guide = (
+            sites["guide"][by_height][:, None]
+            + c1 / ages**0.5
+            + c2 * np.log(ages)
+            + c3 / (ages + 10)
+        )
         miss = np.abs(guide - np.log(units["height"][by_height])[:, None])
         units["age"][by_height] = ages[miss.argmin(axis=1)]
         _say(forest, by_height.any(axis=1), "with no age: estimated from height and site")

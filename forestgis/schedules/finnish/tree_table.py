@@ -19,7 +19,10 @@ def tree_table(stump_height: float, pulpwood_top: float, pulpwood_length: float)
     h = np.maximum(np.arange(0, _TALLEST + TABLE_STEP, TABLE_STEP), BREAST_HEIGHT + 0.1)
     tables = [
         np.dstack(
-            [_dry_mass(s, d, h), *_timber_shares(s, d, h, stump_height, pulpwood_top, pulpwood_length)]
+            [
+                _dry_mass(s, d, h),
+                *_timber_shares(s, d, h, stump_height, pulpwood_top, pulpwood_length),
+            ]
         )
         for s in range(3)
     ]

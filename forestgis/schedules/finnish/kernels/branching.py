@@ -4,7 +4,12 @@ import numpy as np
 
 from forestgis.arrays import Array
 from forestgis.compiled import helper, kernel
-from forestgis.schedules.finnish.kernels.cutting import cut_stand, due_cuttings, plant, stumpage_value
+from forestgis.schedules.finnish.kernels.cutting import (
+    cut_stand,
+    due_cuttings,
+    plant,
+    stumpage_value,
+)
 from forestgis.schedules.finnish.kernels.growth import STEP_YEARS, grow, measure
 from forestgis.schedules.finnish.kernels.initial import start_stand
 from forestgis.schedules.finnish.kernels.records import OUTPUTS, STAND, Record

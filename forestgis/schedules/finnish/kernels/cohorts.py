@@ -92,7 +92,9 @@ def mean_diameter_of(stand: Record, species: int) -> float:
 def volume_of(stand: Record, species: int) -> float:
     total = 0.0
     for i in range(COHORTS * stand.grown[species]):
-        total += stand.n[species, i] * stem_volume(species, stand.d[species, i], stand.h[species, i])
+        total += stand.n[species, i] * stem_volume(
+            species, stand.d[species, i], stand.h[species, i]
+        )
     return total
 
 

@@ -2,7 +2,11 @@
 
 from forestgis.arrays import Array
 from forestgis.compiled import helper
-from forestgis.schedules.finnish.kernels.cohorts import basal_area_of, mean_diameter_of, thicker_area
+from forestgis.schedules.finnish.kernels.cohorts import (
+    basal_area_of,
+    mean_diameter_of,
+    thicker_area,
+)
 from forestgis.schedules.finnish.kernels.growth import book
 from forestgis.schedules.finnish.kernels.records import (
     COHORTS,

@@ -40,7 +40,9 @@ def _grow_cohorts(stand: Record, site: Record, settings: Record, share: float, n
             for rival in range(3):
                 new.top[rival] = thicker_area(stand, rival, d, settings.own_basal_area_share)
             pine, spruce, birch = new.top[0], new.top[1], new.top[2]
-            new.d[species, i] = d + share * increment(site, species, d, log_area, pine, spruce, birch)
+            new.d[species, i] = d + share * increment(
+                site, species, d, log_area, pine, spruce, birch
+            )
             alive = survival(site, species, d, pine, spruce, birch)
             new.n[species, i] = stand.n[species, i] * (alive if share == 1 else alive**share)
     for species in range(3):

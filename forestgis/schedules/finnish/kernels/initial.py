@@ -34,7 +34,9 @@ def _fit(stand: Record, species: int, known: Record, settings: Record, area: flo
 
 
 @helper
-def _start_trees(stand: Record, species: int, known: Record, site: Record, settings: Record) -> bool:
+def _start_trees(
+    stand: Record, species: int, known: Record, site: Record, settings: Record
+) -> bool:
     """False if the volume is more than trees of this age could hold."""
     area, volume = known.basal_area[species], known.volume[species]
     diameter, height = known.diameter[species], known.height[species]
@@ -68,7 +70,10 @@ def _start_trees(stand: Record, species: int, known: Record, site: Record, setti
                 stand.top[species] = wanted
             else:
                 area = min(area * ratio, 200.0)
-        if complete or density_of(stand, species, site) <= known.share[species] * settings.density_limit:
+        if (
+            complete
+            or density_of(stand, species, site) <= known.share[species] * settings.density_limit
+        ):
             return True
         if height > 0 or fit_height or isnan(volume):
             return True

@@ -27,11 +27,15 @@ def increment(
         + INCREMENT[kind, 6] * (spruce + birch)
     )
     size = INCREMENT[kind, 1] * sqrt(d) + INCREMENT[kind, 2] * d
-    return exp(site.increment[species] + size + INCREMENT[kind, 3] * log_area + rivals / sqrt(d + 1))
+    return exp(
+        site.increment[species] + size + INCREMENT[kind, 3] * log_area + rivals / sqrt(d + 1)
+    )
 
 
 @helper
-def survival(site: Record, species: int, d: float, pine: float, spruce: float, birch: float) -> float:
+def survival(
+    site: Record, species: int, d: float, pine: float, spruce: float, birch: float
+) -> float:
     """The share alive after five years."""
     rivals = (
         SURVIVAL[species, 3] * (pine + spruce + birch)

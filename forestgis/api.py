@@ -1,0 +1,151 @@
+"""The public functions. Each checks its arguments as the plan file's table of that name would be."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from forestgis.errors import InputError
+from forestgis.notices import quietly, warn
+from forestgis.pipeline import Stopwatch, problem_of
+from forestgis.plan.check import Check, broken_rules, recounted
+from forestgis.plan.provenance import checksums, settings_used
+from forestgis.plan.stored import read_tables
+from forestgis.problem.problem import Problem
+from forestgis.read.table import DataTable
+from forestgis.result import Plan, feasible_solution, plan_of
+from forestgis.schedules.from_curves import curve_schedules
+from forestgis.schedules.from_table import table_schedules
+from forestgis.schedules.table import Schedules
+from forestgis.settings.base import validated
+from forestgis.settings.plan_file import Output, PlanFile, load_settings
+from forestgis.settings.simulator import Simulator
+from forestgis.settings.solver import Solver
+from forestgis.settings.sources import Horizon, Input, ScheduleTable, Units, YieldCurves
+from forestgis.units.forest import Forest
+from forestgis.units.load import load_forest
+
+File = str | PathLike[str]
+_LAYOUT_KEYS = ("border_tolerance", "neighbour_distance")
+
+
+def read_stands(source: File | gpd.GeoDataFrame, **options: Any) -> Forest:
+    """Stands from a map layer, a Forest Centre file or a GeoDataFrame.
+
+    `options` are the keys of `[input]`, and `border_tolerance` and `neighbour_distance`.
+    """
+    if isinstance(source, gpd.GeoDataFrame):
+        return _read({"path": "GeoDataFrame"}, options, source)
+    return _read({"path": source}, options)
+
+
+def read_rasters(source: File | Mapping[str, File], **options: Any) -> Forest:
+    """Cells from a folder, a multiband file, or a file for each attribute, as in {"age": path}.
+
+    `options` are as for `read_stands`.
+    """
+    return _read({"rasters" if isinstance(source, Mapping) else "path": source}, options)
+
+
+def _read(
+    where: dict[str, Any], options: dict[str, Any], frame: gpd.GeoDataFrame | None = None
+) -> Forest:
+    layout = {key: options.pop(key) for key in _LAYOUT_KEYS if key in options}
+    source = validated(Input, where | options, "Input")
+    return load_forest(source, validated(Units, layout, "Units"), frame=frame)
+
+
+def simulate(forest: Forest, horizon: Horizon | None = None, **settings: Any) -> Schedules:
+    """Schedules from the built-in Finnish simulator. `settings` are the keys of `[simulator]`."""
+    from forestgis.schedules.finnish.simulate import simulated_schedules
+
+    simulator = validated(Simulator, settings, "Simulator")
+    return simulated_schedules(forest, horizon or Horizon(), simulator)
+
+
+def read_schedules(
+    forest: Forest, source: File | pd.DataFrame, horizon: Horizon | None = None, **options: Any
+) -> Schedules:
+    """Schedules from a long or wide table. `options` are the keys of `[schedules]`."""
+    table = None
+    if isinstance(source, pd.DataFrame):
+        table, source = DataTable(source.reset_index(drop=True), "The table", "."), "DataFrame"
+    file = validated(ScheduleTable, {"path": source} | options, "Schedules")
+    return table_schedules(forest, file, horizon or Horizon(), table)
+
+
+def read_yield_curves(
+    forest: Forest, path: File, horizon: Horizon | None = None, **options: Any
+) -> Schedules:
+    """Schedules from volume-by-age curves. `options` are the keys of `[yield_curves]`."""
+    file = validated(YieldCurves, {"path": path} | options, "Yield curves")
+    return curve_schedules(forest, file, horizon or Horizon())
+
+
+def read_problem(source: File, **tables: Mapping[str, Any]) -> Problem:
+    """The problem of a plan file, or the default one of a data file.
+
+    Keys can be overridden by table, as in `units={"kind": "hex"}`. Of `[solver]`, only
+    `warm_start` is used: give the rest to `solve`.
+    """
+    overrides = {name: dict(keys) for name, keys in tables.items()}
+    return problem_of(load_settings(Path(source), overrides), Stopwatch())
+
+
+def solve(problem: Problem, method: str = "auto", **settings: Any) -> Plan:
+    """Choose a schedule for each unit, or raise InfeasibleError.
+
+    `settings` are the keys of `[solver]`: `seed`, `time_limit`, `target_gap`, `moves`, `threads`,
+    `bound` and `parameters`. Ctrl-C ends the search, and the best plan so far is returned.
+    """
+    if "warm_start" in settings:
+        raise InputError("Give warm_start to Problem, since its locks are part of the problem.")
+    solver = validated(Solver, {"method": method} | settings, "Solver")
+    return plan_of(problem, feasible_solution(problem, solver), solver)
+
+
+def read_plan(path: File) -> Plan:
+    """Reopen a written GeoPackage, with any edits that were made to it."""
+    return Plan(**read_tables(Path(path)))
+
+
+def check(plan: Plan | File, problem: Problem | None = None) -> Check:
+    """What a written or edited plan breaks.
+
+    Rules are checked from the geometry of `units`. Constraints and utility are recounted with
+    `problem`, which by default is rebuilt from the plan's own settings and inputs.
+    """
+    plan = plan if isinstance(plan, Plan) else read_plan(plan)
+    used = plan.settings if problem is None else settings_used(problem, Solver(), Output())
+    settings = validated(PlanFile, used, plan.name)
+    breaches = broken_rules(plan, settings, problem)
+    problem = problem or _rebuilt(plan, settings)
+    counted = Check([], None) if problem is None else recounted(plan, problem)
+    return Check(breaches + counted.breaches, counted.utility)
+
+
+def _rebuilt(plan: Plan, settings: PlanFile) -> Problem | None:
+    settings = settings.model_copy(update={"solver": Solver()})
+    lost = [path for path in settings.paths() if not path.exists()]
+    if lost:
+        cause = f"{plan.name} was made from {lost[0]}, which is no longer there"
+        if settings.constraints:
+            raise InputError(
+                f"{cause}, so its constraints cannot be recounted. Put it back, or name the plan "
+                "file with --source."
+            )
+        warn(f"{cause}. Only the rules were checked.")
+        return None
+    then = plan.run["checksums"]
+    changed = [
+        name for name, digest in checksums(settings.paths()).items() if then.get(name) != digest
+    ]
+    if changed:
+        warn(
+            f"{', '.join(changed)} changed after {plan.name} was made; the recount uses it as it is now."
+        )
+    with quietly():
+        return problem_of(settings, Stopwatch())

@@ -1,0 +1,67 @@
+"""The command line: a thin layer over the pipeline. Heavy imports wait until a command runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import forestgis
+from forestgis.cli import checking, planning, preparing, setting_up, studying
+from forestgis.cli.terminal import say
+from forestgis.errors import ForestGISError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    planning.plan,
+    preparing.init,
+    preparing.units,
+    preparing.simulate,
+    checking.check,
+    studying.tradeoff,
+    studying.batch,
+    studying.compare,
+    studying.tune,
+    setting_up.sample,
+    setting_up.qgis_script,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"forestgis {forestgis.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Spatial forest planning with a proven gap. Try: forestgis plan stands.gpkg -o plan.gpkg"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows code page lacks ³ or ←
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="forestgis")
+    except ForestGISError as error:
+        say(f"Error: {error}")
+        sys.exit(error.exit_status)
+    except MemoryError:
+        say("Error: memory ran out. Use larger cells, fewer periods or a smaller boundary.")
+        sys.exit(2)
+    except OSError as error:
+        say(
+            f"Error: {error.filename or 'a file'}: {error.strerror or error}. Check the path and your rights to it."
+        )
+        sys.exit(2)

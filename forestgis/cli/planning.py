@@ -1,0 +1,72 @@
+"""forestgis plan"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from forestgis.cli.options import FLAGS, AsJson, Overrides, Overwrite, Shared, Source, with_flags
+from forestgis.cli.terminal import say, show_json, show_table, talking
+from forestgis.errors import InfeasibleError
+
+_INTERRUPTED = 130
+_LEAST_BYTES, _BYTES_PER_UNIT = 500_000, 400
+
+
+@with_flags(*FLAGS)
+def plan(
+    overrides: Overrides,
+    source: Source,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.gpkg", help="The result.")],
+    shared: Shared = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Read, simulate and optimise; write layers, maps and a report."""
+    from forestgis.pipeline import Stopwatch, problem_of
+    from forestgis.result import feasible_solution, plan_of
+    from forestgis.settings.plan_file import load_settings
+    from forestgis.write.bundle import bundle_files, write_bundle
+    from forestgis.write.sentences import period_figures, result_sentences
+    from forestgis.write.staging import check_destinations
+
+    watch = Stopwatch()
+    with talking():
+        settings = load_settings(source, overrides, shared)
+        solver, inputs = settings.solver, [source, *settings.paths()]
+        check_destinations(bundle_files(output), inputs, overwrite)
+        problem = problem_of(settings, watch)
+        needed = _LEAST_BYTES + _BYTES_PER_UNIT * len(problem.forest)
+        check_destinations([output], inputs, overwrite, needed)
+        facts: dict[str, Any] = {
+            "units": len(problem.forest),
+            "schedules": len(problem.schedules),
+            "method": solver.method,
+            "seed": solver.seed,
+            **dict.fromkeys(("utility", "bound", "gap")),
+            "feasible": False,
+            "seconds": watch.seconds,
+        }
+        try:
+            with watch.timing("solve"):
+                solution = feasible_solution(problem, solver)
+        except InfeasibleError as error:
+            if as_json:
+                show_json(facts | {"proven_impossible": error.proven})
+            raise
+        with watch.timing("write"):
+            result = plan_of(problem, solution, solver, settings.output)
+            del problem  # its schedules take more memory than all the writing
+            seconds = {stage: took for stage, took in watch.seconds.items() if stage != "write"}
+            result = replace(result, run=result.run | {"seconds": seconds})
+            written = write_bundle(result, output, overwrite, settings.output)
+    if as_json:
+        reached = {"utility": result.utility, "bound": result.bound, "gap": result.gap}
+        show_json(facts | reached | {"feasible": True, "stopped": solution.reason})
+    else:
+        show_table(period_figures(result))
+        print("\n".join(result_sentences(result)))
+    say(f"Wrote {output}, and beside it {', '.join(path.name for path in written[1:])}.")
+    if solution.reason == "interrupted":
+        raise typer.Exit(_INTERRUPTED)

@@ -1,0 +1,135 @@
+"""forestgis init, units and simulate: the steps before a plan."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from forestgis.cli.options import (
+    FOREST,
+    SCHEDULES,
+    SEARCH,
+    AsJson,
+    Overrides,
+    Overwrite,
+    Source,
+    with_flags,
+)
+from forestgis.cli.terminal import say, show_json, talking
+from forestgis.errors import InputError, counted
+
+
+@with_flags(*SEARCH, "method")
+def init(
+    overrides: Overrides,
+    source: Source,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.toml", help="The plan file.")
+    ] = Path("plan.toml"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a commented plan file for this data."""
+    from forestgis.notices import warn
+    from forestgis.pipeline import Stopwatch, forest_of, problem_of
+    from forestgis.settings.plan_file import is_plan_file, load_settings
+    from forestgis.write.plan_template import plan_template
+    from forestgis.write.staging import check_destinations, staged
+
+    if not is_plan_file(output):
+        raise InputError(f"The plan file {output} must end in .toml.")
+    with talking():
+        settings = load_settings(source, overrides)
+        check_destinations([output], [source, *settings.paths()], overwrite)
+        try:
+            problem = problem_of(settings, Stopwatch())
+            forest = problem.forest
+        except InputError as error:
+            # The plan file is where such faults are mended, so it is needed all the more.
+            problem, forest = None, forest_of(settings, Stopwatch(), inventory=False)
+            warn(f"This data cannot be planned yet. {error}")
+        with staged(output) as folder:
+            text = plan_template(settings, forest, problem, output.parent)
+            (folder / output.name).write_text(text, "utf-8")
+    say(f"Wrote {output}. Edit it, then run: forestgis plan {output} -o plan.gpkg")
+
+
+@with_flags(*FOREST)
+def units(
+    overrides: Overrides,
+    source: Source,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.gpkg", help="The result.")],
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write only the planning units and their borders."""
+    from forestgis.pipeline import Stopwatch, forest_of
+    from forestgis.plan.unit_layer import bare_units
+    from forestgis.settings.plan_file import load_settings
+    from forestgis.write.bundle import require_geopackage_name
+    from forestgis.write.geopackage import write_layers
+    from forestgis.write.staging import check_destinations, staged
+    from forestgis.write.styles import as_qml, unit_style
+
+    watch = Stopwatch()
+    with talking():
+        settings = load_settings(source, overrides)
+        require_geopackage_name(output)
+        check_destinations([output], [source, *settings.paths()], overwrite)
+        forest = forest_of(settings, watch, inventory=False)
+        with watch.timing("borders", "Finding borders"):
+            borders = forest.borders
+        with watch.timing("write", "Writing"), staged(output) as folder:
+            layer = bare_units(forest)
+            styles = {"units": as_qml(unit_style(layer, [], always_shown=True))}
+            write_layers({"units": layer, "borders": borders}, folder / output.name, styles)
+    area, length = float(forest.area_ha.sum()), float(borders["length_m"].sum())
+    if as_json:
+        facts = {
+            "units": len(forest),
+            "area_ha": area,
+            "borders": len(borders),
+            "border_length_m": length,
+        }
+        show_json(
+            facts | {"explained_variance": forest.explained_variance, "seconds": watch.seconds}
+        )
+    say(
+        f"Wrote {output}: {counted(len(forest), 'unit')}, {area:,.1f} ha; {counted(len(borders), 'border')}, {length / 1000:,.1f} km."
+    )
+
+
+@with_flags(*SCHEDULES)
+def simulate(
+    overrides: Overrides,
+    source: Source,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT.csv", help="Or .xlsx, or .parquet.")
+    ],
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write only the schedule table."""
+    from forestgis.pipeline import Stopwatch, forest_of, schedules_of
+    from forestgis.settings.plan_file import load_settings
+    from forestgis.write.spreadsheet import TABLE_SUFFIXES, write_table
+    from forestgis.write.staging import check_destinations, staged
+
+    if output.suffix.lower() not in TABLE_SUFFIXES:
+        raise InputError(f"The output {output} must end in {' or '.join(TABLE_SUFFIXES)}.")
+    watch = Stopwatch()
+    with talking():
+        settings = load_settings(source, overrides)
+        check_destinations([output], [source, *settings.paths()], overwrite)
+        forest = forest_of(settings, watch)
+        schedules = schedules_of(settings, forest, watch)
+        with watch.timing("write", "Writing"), staged(output) as folder:
+            write_table(schedules.to_frame(), folder / output.name)
+    if as_json:
+        show_json({"units": len(forest), "schedules": len(schedules), "seconds": watch.seconds})
+    say(
+        f"Wrote {output}: {counted(len(schedules), 'schedule')} for {counted(len(forest), 'unit')}."
+    )
+    if forest.parents is not None:
+        say(
+            'Its ids are those of the new units: to plan from it, set ids = "units" under [schedules].'
+        )

@@ -1,0 +1,90 @@
+"""Notices and progress on standard error; results on standard output."""
+
+import json
+import logging
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from forestgis import progress
+from forestgis.notices import log
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_QUIET_SECONDS = 1.0
+
+
+def say(text: str) -> None:
+    """Users' names may hold escape codes, which a terminal would obey."""
+    print(_CONTROLS.sub("?", text), file=sys.stderr, flush=True)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+class _Lines:
+    """Progress for logs and for other programs: 'Optimising: 40 %', at most once a second."""
+
+    def __init__(self) -> None:
+        self.stage, self.percent, self.shown_at = "", 0, 0.0
+
+    def __call__(self, stage: str, share: float) -> None:
+        percent, now = int(100 * share), time.monotonic()
+        is_due = percent >= self.percent + 5 and now > self.shown_at + _QUIET_SECONDS
+        if stage != self.stage or is_due:
+            self.stage, self.percent, self.shown_at = stage, percent, now
+            say(f"{stage}: {percent} %")
+
+
+@contextmanager
+def _bars() -> Iterator[progress.Listener]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    columns = "{task.description:<18}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    tasks: dict[str, Any] = {}
+    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bars:
+
+        def show(stage: str, share: float) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage, total=1)
+            bars.update(tasks[stage], completed=share)
+
+        yield show
+
+
+@contextmanager
+def talking() -> Iterator[None]:
+    with ExitStack() as stack:
+        handler = _Notices()
+        stack.callback(log.setLevel, log.level)
+        stack.callback(log.removeHandler, handler)
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+        listener = stack.enter_context(_bars()) if sys.stderr.isatty() else _Lines()
+        stack.enter_context(progress.reporting_to(listener))
+        yield
+
+
+def show_json(values: dict[str, Any]) -> None:
+    print(json.dumps(values, allow_nan=False))
+
+
+def records(rows: Any) -> Any:
+    """A DataFrame as JSON values."""
+    return json.loads(rows.to_json(orient="records", double_precision=15))
+
+
+def show_table(rows: Any, **formats: str) -> None:
+    """`formats` holds a format for each numeric column that needs one."""
+    texts = {
+        name: rows[name].map(form.format, na_action="ignore") for name, form in formats.items()
+    }
+    table = rows.assign(**texts).astype(object).fillna("–")
+    print(
+        "\n" + _CONTROLS.sub("?", table.rename(columns=" {}".format).to_string(index=False)) + "\n"
+    )

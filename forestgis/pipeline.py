@@ -1,0 +1,99 @@
+"""The stages in order, driven by the settings of a plan file."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from forestgis import progress
+from forestgis.notices import collecting, note
+from forestgis.plan.stored import read_tables
+from forestgis.plan.tables import PlanTables
+from forestgis.problem.problem import Problem
+from forestgis.read.columns import BASIC, NAMES
+from forestgis.schedules.table import Schedules
+from forestgis.settings.plan_file import PlanFile
+from forestgis.settings.solver import PATCH_METHODS
+from forestgis.units.convert import converted
+from forestgis.units.forest import Forest
+from forestgis.units.load import load_forest
+
+
+@dataclass
+class Stopwatch:
+    seconds: dict[str, float] = field(
+        default_factory=lambda: dict.fromkeys(
+            ("read", "borders", "schedules", "solve", "write"), 0.0
+        )
+    )
+
+    @contextmanager
+    def timing(self, stage: str, label: str | None = None) -> Iterator[None]:
+        """`label` is for a stage that does not report its own progress."""
+        began = time.perf_counter()
+        if label:
+            progress.report(label, 0)
+        try:
+            yield
+        finally:
+            self.seconds[stage] += time.perf_counter() - began
+        if label:
+            progress.report(label, 1)
+
+
+def forest_of(settings: PlanFile, watch: Stopwatch, inventory: bool = True) -> Forest:
+    wanted: tuple[str, ...] = BASIC if settings.schedules or settings.yield_curves else tuple(NAMES)
+    if settings.units.kind == "segments":
+        wanted = tuple(NAMES)
+    elif not inventory:
+        wanted = ()
+    with watch.timing("read", "Reading"):
+        return converted(load_forest(settings.input, settings.units, wanted), settings.units)
+
+
+def schedules_of(settings: PlanFile, forest: Forest, watch: Stopwatch) -> Schedules:
+    with watch.timing("schedules"):
+        if settings.schedules:
+            from forestgis.schedules.from_table import table_schedules
+
+            return table_schedules(forest, settings.schedules, settings.horizon)
+        if settings.yield_curves:
+            from forestgis.schedules.from_curves import curve_schedules
+
+            return curve_schedules(forest, settings.yield_curves, settings.horizon)
+        from forestgis.schedules.finnish.simulate import simulated_schedules
+
+        threads = settings.solver.threads
+        return simulated_schedules(forest, settings.horizon, settings.simulator, threads)
+
+
+def problem_of(settings: PlanFile, watch: Stopwatch, methods: list[str] | None = None) -> Problem:
+    """`methods` are those that will be run on it, if not the settings' own."""
+    path = settings.solver.warm_start
+    earlier = None if path is None else PlanTables(**read_tables(path))
+    forest = forest_of(settings, watch)
+    schedules = schedules_of(settings, forest, watch)
+    with watch.timing("borders", "Finding borders"):
+        _ = forest.neighbours
+    rules = settings.rules
+    unable = [
+        method for method in methods or [settings.solver.method] if method not in PATCH_METHODS
+    ]
+    if unable and forest.is_cells and not settings.goals and rules.min_treatment_unit_ha is None:
+        rules = rules.model_copy(update={"min_treatment_unit_ha": 0})
+        with collecting() as said:
+            note(
+                f"No smallest treatment unit was assumed, as method '{unable[0]}' cannot keep one."
+            )
+        schedules = replace(schedules, notices=(*schedules.notices, *said))
+    with watch.timing("solve"):
+        return Problem(
+            forest,
+            schedules,
+            settings.goals,
+            constraints=settings.constraints,
+            rules=rules,
+            classes=settings.classes,
+            zones=settings.zones,
+            warm_start=earlier,
+        )

@@ -1,0 +1,98 @@
+"""From a solved problem to the tables of a plan."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from forestgis import progress
+from forestgis.notices import collecting
+from forestgis.plan.chosen import Chosen
+from forestgis.plan.goal_table import goal_table
+from forestgis.plan.patch_layers import old_forest_patches, treatment_units
+from forestgis.plan.provenance import checksums, package_versions, settings_used
+from forestgis.plan.summary import period_summary, today_summary
+from forestgis.plan.tables import FORMAT_VERSION
+from forestgis.plan.unit_layer import planned_units
+from forestgis.problem.problem import Problem
+from forestgis.settings.plan_file import Output
+from forestgis.settings.solver import Solver
+from forestgis.solvers.methods import Solution
+from forestgis.threads import thread_map
+from forestgis.units.load import with_geometry
+
+_STAGE = "Dissolving"
+
+
+def assemble(
+    problem: Problem, solution: Solution, solver: Solver, output: Output
+) -> dict[str, Any]:
+    """The fields of PlanTables."""
+    forest, chosen = problem.forest, Chosen(problem, problem.rows[solution.choice])
+    progress.report(_STAGE, 0)
+    with collecting() as notices:
+        units = planned_units(chosen)
+    with thread_map(solver.threads) as mapped:
+        cuts = treatment_units(chosen, mapped)
+        progress.report(_STAGE, 0.3)
+        patches = old_forest_patches(chosen, mapped)
+    progress.report(_STAGE, 0.8)
+    outline = forest.plane.to_crs(np.array([forest.outline]))
+    said = dict.fromkeys((*problem.notices, *solution.notices, *notices))
+    tables = {
+        "units": units,
+        "treatment_units": cuts,
+        "old_forest_patches": patches,
+        "forest": with_geometry(
+            pd.DataFrame({"area_ha": [forest.area_ha.sum()]}),
+            shapely.orient_polygons(outline),
+            forest.plane,
+        ),
+        "borders": forest.borders,
+        "goals": goal_table(problem, solution.amounts, solution.prices),
+        "summary": period_summary(chosen, cuts, patches),
+        "notices": pd.DataFrame(list(said), columns=["level", "text"], dtype="string"),
+        "trace": pd.DataFrame(solution.trace, columns=["seconds", "utility", "bound"]),
+        "run": _run(problem, solution, solver, output) | {"today": today_summary(chosen, patches)},
+    }
+    progress.report(_STAGE, 1)
+    return tables
+
+
+def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -> dict[str, Any]:
+    grid = problem.forest.grid
+    used = solver.model_copy(update={"parameters": solution.parameters})
+    settings = settings_used(problem, used, output)
+    return {
+        "format_version": FORMAT_VERSION,
+        "title": output.title or f"Forest plan: {problem.forest.source.title}",
+        "created": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        "utility": solution.utility,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "bound_note": _bound_note(problem, solution, solver),
+        "method": solver.method,
+        "seed": solver.seed,
+        "stopped": solution.reason,
+        "schedules": len(problem.schedules),
+        "currency": problem.schedules.currency,
+        "seconds": {"solve": solution.seconds},
+        "settings": settings,
+        "versions": package_versions(),
+        "checksums": checksums(problem.input_paths),
+        "grid": grid and {"transform": list(grid.transform)[:6], "shape": list(grid.shape)},
+    }
+
+
+def _bound_note(problem: Problem, solution: Solution, solver: Solver) -> str:
+    if solution.bound is None:
+        return "Nothing is proven by this method; --bound adds a proof."
+    relaxed = [] if solver.method == "mip" else problem.model.patch_features
+    if not relaxed:
+        return "The bound takes in every goal and constraint."
+    return (
+        f"The bound leaves out {' and '.join(relaxed)}. It still holds, but the gap includes what "
+        "that costs, so the plan may be much nearer to the best possible."
+    )

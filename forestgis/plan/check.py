@@ -1,0 +1,161 @@
+"""Recount a written or edited plan, and list what it breaks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from forestgis.arrays import Array, joined_groups
+from forestgis.errors import InputError, figure, listed
+from forestgis.notices import quietly
+from forestgis.plan.chosen import group_sums, treatment_groups
+from forestgis.plan.tables import PlanTables
+from forestgis.problem.allowed import forbidden_in
+from forestgis.problem.earlier import describe_options, match_earlier, treatments_of
+from forestgis.problem.model import SIZE_TOLERANCE
+from forestgis.problem.problem import Problem
+from forestgis.problem.recount import recount
+from forestgis.problem.rules import left_open, still_open
+from forestgis.read.codes import is_marked
+from forestgis.read.ids import positions_in
+from forestgis.schedules.table import FINAL_FELLING, NONE, TREATMENTS
+from forestgis.settings.plan_file import PlanFile
+from forestgis.settings.sources import Input
+from forestgis.solvers.diagnosis import missed
+from forestgis.units.forest import Forest
+from forestgis.units.load import of_frame
+
+
+@dataclass(frozen=True)
+class Breach:
+    """One thing that a plan breaks. `period` is None where it concerns the whole horizon."""
+
+    rule: str
+    period: int | None
+    unit_ids: list[object]
+    message: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """`utility` is None if the plan's treatments could not be recounted."""
+
+    breaches: list[Breach]
+    utility: float | None
+
+    @property
+    def ok(self) -> bool:
+        return not self.breaches
+
+
+def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) -> list[Breach]:
+    """From the `units` layer: its shapes are measured, and its neighbours found, afresh.
+
+    `problem` is given if its zones may be others than those that the plan was made with.
+    """
+    units, rules = plan.units, settings.rules
+    if problem is not None:
+        place = positions_in(problem.forest.ids, units["unit_id"])
+        units = units.assign(
+            **{f"zone_{n}": np.append(m, False)[place] for n, m in problem.members.items()}
+        )
+    needed = ["cuttable", "productive", *(f"zone_{zone.name}" for zone in settings.zones)]
+    if lacking := [name for name in needed if name not in units]:
+        raise InputError(
+            f"{plan.name}: layer 'units' has lost the columns {listed(lacking)}. Restore them."
+        )
+    source = Input(path=plan.path or settings.input.path or "units", id="unit_id")
+    with quietly():
+        forest = of_frame(units[["unit_id", "geometry"]], source, settings.units, ())
+    units = units[units["unit_id"].isin(forest.ids)]
+    own = plan.treatment_units["treatment"].tolist() + list(
+        settings.schedules.treatments.values() if settings.schedules else ()
+    )
+    names = tuple(dict.fromkeys([*TREATMENTS, *own]))
+    treatment = treatments_of(units, names, plan.name)
+    found = list(_barred_cuttings(forest, units, treatment, names, settings))
+    for period, column in enumerate(treatment.T if rules.min_treatment_unit_ha else (), 1):
+        labels = treatment_groups(column, forest.neighbours)
+        small = (
+            group_sums(labels, forest.area_ha) < (rules.min_treatment_unit_ha or 0) - SIZE_TOLERANCE
+        )
+        text = f"a treatment unit of {{}} ha is below {rules.min_treatment_unit_ha:g} ha"
+        found += _by_group("min_treatment_unit_ha", period, forest, labels, small, text)
+    return found + list(_large_openings(forest, units, treatment, settings))
+
+
+def recounted(plan: PlanTables, problem: Problem) -> Check:
+    """The constraints and the utility, with each unit on the schedule that has its treatments."""
+    forest, model = problem.forest, problem.model
+    units = plan.units.assign(locked=False)
+    earlier = match_earlier(units, forest, problem.schedules, plan.name)
+    if earlier.inexact.any():
+        message = describe_options(forest, problem.schedules, earlier.inexact)
+        return Check(
+            [Breach("schedules", None, forest.ids[earlier.inexact].tolist(), message)], None
+        )
+    choice = earlier.choice(problem.rows, model.starts)
+    if (earlier.likeness[problem.rows[choice]] < 0).any():
+        return Check([], None)  # a barred cutting, which `broken_rules` names
+    amounts = recount(model, choice)
+    breaches = [
+        Breach(
+            "constraint",
+            int(aim.period) if aim.period.isdigit() else None,
+            [],
+            missed(aim, amount, "is"),
+        )
+        for aim, amount, miss in zip(problem.aims, amounts, model.misses(amounts), strict=False)
+        if miss
+    ]
+    return Check(breaches, model.utility(amounts))
+
+
+def _barred_cuttings(
+    forest: Forest,
+    units: pd.DataFrame,
+    treatment: Array,
+    names: tuple[str, ...],
+    settings: PlanFile,
+) -> Iterator[Breach]:
+    bans = {"restriction": ~is_marked(units["cuttable"])[:, None] & (treatment != NONE)}
+    for zone in settings.zones:
+        if zone.allow is not None:
+            known = (*names, *zone.allow)
+            inside = is_marked(units[f"zone_{zone.name}"])[:, None]
+            bans[f"zone '{zone.name}'"] = inside & forbidden_in(zone, known, treatment)
+    for rule, banned in bans.items():
+        for period in np.flatnonzero(banned.any(axis=0)):
+            ids = forest.ids[banned[:, period]].tolist()
+            yield Breach(rule, int(period) + 1, ids, "this cutting is not allowed here")
+
+
+def _large_openings(
+    forest: Forest, units: pd.DataFrame, treatment: Array, settings: PlanFile
+) -> Iterator[Breach]:
+    rules, horizon, pairs = settings.rules, settings.horizon, forest.neighbours
+    planned = left_open(treatment == FINAL_FELLING, horizon, rules)
+    ages = units["start_age"].to_numpy(float) if "start_age" in units else np.nan
+    already = still_open(np.where(is_marked(units["productive"]), ages, np.nan), horizon, rules)
+    for index in range(horizon.periods):
+        labels, _ = joined_groups(planned[:, index] | already[:, index], pairs.a, pairs.b)
+        has_felling = group_sums(labels, planned[:, index]) > 0
+        if limit := rules.max_opening_ha:
+            large = has_felling & (group_sums(labels, forest.area_ha) > limit + SIZE_TOLERANCE)
+            text = f"an opening of {{}} ha is above {limit:g} ha"
+            yield from _by_group("max_opening_ha", index + 1, forest, labels, large, text)
+        if rules.no_adjacent_fellings:
+            joined = has_felling & (np.bincount(labels + 1)[1:] > 1)
+            text = "neighbours are open together ({} ha)"
+            yield from _by_group("no_adjacent_fellings", index + 1, forest, labels, joined, text)
+
+
+def _by_group(
+    rule: str, period: int, forest: Forest, labels: Array, broken: Array, text: str
+) -> list[Breach]:
+    rows = pd.DataFrame({"id": forest.ids, "area": forest.area_ha, "label": labels})
+    return [
+        Breach(rule, period, group["id"].tolist(), text.format(figure(group["area"].sum())))
+        for _, group in rows[np.append(broken, False)[labels]].groupby("label")
+    ]

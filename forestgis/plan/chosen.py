@@ -1,0 +1,71 @@
+"""What a choice of schedules means for each unit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from forestgis.arrays import Array, joined_groups
+from forestgis.problem.builder import discounts_of
+from forestgis.problem.classes import membership, within
+from forestgis.problem.model import SIZE_TOLERANCE
+from forestgis.problem.problem import Problem
+from forestgis.schedules.table import NONE
+from forestgis.units.borders import Borders
+
+
+def treatment_groups(treatment: Array, pairs: Borders) -> Array:
+    """Number the joined groups of units with the same treatment; uncut units get -1."""
+    alike = treatment[pairs.a] == treatment[pairs.b]
+    return joined_groups(treatment != NONE, pairs.a[alike], pairs.b[alike])[0]
+
+
+def group_sums(labels: Array, amounts: Array) -> Array:
+    return np.bincount(labels + 1, amounts)[1:]
+
+
+@dataclass(frozen=True)
+class Chosen:
+    problem: Problem
+    rows: Array  # of the schedule table, one for each unit
+
+    @cached_property
+    def treatment(self) -> Array:
+        return np.asarray(self.problem.schedules.treatment[self.rows])
+
+    @cached_property
+    def values(self) -> dict[str, Array]:
+        """Unit × period, per hectare. A treatment unit's entry cost is spread over its area."""
+        schedules, area = self.problem.schedules, self.problem.forest.area_ha
+        values = {name: found[self.rows].astype(float) for name, found in schedules.values.items()}
+        if cost := self.problem.rules.entry_cost:
+            sizes = [np.append(group_sums(cut, area), np.inf)[cut] for cut in self.cut_groups]
+            costs = cost / np.column_stack(sizes)
+            for name, discounts in (("net_income", 1), ("npv", discounts_of(schedules))):
+                if name in values:
+                    values[name] -= costs * discounts
+        return values
+
+    @cached_property
+    def cut_groups(self) -> list[Array]:
+        pairs = self.problem.forest.neighbours
+        return [treatment_groups(column, pairs) for column in self.treatment.T]
+
+    @cached_property
+    def old_groups(self) -> dict[int, Array]:
+        """By period, from 0 if today is known; empty if nothing says what is old."""
+        problem = self.problem
+        if "old" not in problem.classes:
+            return {}
+        old = membership("old", problem.schedules, problem.classes, self.rows)
+        members = dict(enumerate(old.T, 1))
+        limits, today = problem.classes["old"], problem.schedules.today
+        if all(column in today and not np.isnan(today[column]).all() for column in limits):
+            members = {0: within(limits, today)} | members
+        return {period: self._large_groups(member) for period, member in members.items()}
+
+    def _large_groups(self, member: Array) -> Array:
+        forest, least = self.problem.forest, self.problem.rules.min_old_patch_ha
+        labels, _ = joined_groups(member, forest.neighbours.a, forest.neighbours.b)
+        large = group_sums(labels, forest.area_ha) >= least - SIZE_TOLERANCE
+        return np.append(np.where(large, np.cumsum(large) - 1, -1), -1)[labels]

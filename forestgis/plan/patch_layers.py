@@ -1,0 +1,85 @@
+"""Treatment units and old-forest patches as dissolved polygons."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from forestgis.arrays import Array
+from forestgis.errors import listed
+from forestgis.plan.chosen import Chosen, group_sums
+from forestgis.plan.core_area import CoreAreas
+from forestgis.threads import ThreadMap
+from forestgis.units.coverage import dissolved
+from forestgis.units.forest import Forest
+from forestgis.units.load import with_geometry
+
+_TOTALS = {
+    "harvest": "harvest_m3",
+    "sawlog": "sawlog_m3",
+    "pulpwood": "pulpwood_m3",
+    "net_income": "net_income",
+}
+_MOST_LISTED_STANDS = 40
+
+
+def treatment_units(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
+    forest = chosen.problem.forest
+    names = np.array(chosen.problem.schedules.treatment_names, object)
+
+    def of_period(index: int) -> pd.DataFrame:
+        labels = chosen.cut_groups[index]
+        rows = _patches(forest, labels, index + 1)
+        codes = group_sums(labels, chosen.treatment[:, index]) // rows["n_units"].to_numpy()
+        rows.insert(1, "treatment", pd.array(names[codes.astype(np.int64)], "string"))
+        rows["harvest_m3"] = np.nan
+        for name, column in _TOTALS.items():
+            if name in chosen.values:
+                rows[column] = group_sums(labels, chosen.values[name][:, index] * forest.area_ha)
+        if forest.kind == "stands" or forest.parents is not None:
+            rows["stands"] = pd.array(_stand_lists(forest, labels), "string")
+        return rows
+
+    return _layer(mapped(of_period, range(len(chosen.cut_groups))), forest)
+
+
+def old_forest_patches(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
+    forest = chosen.problem.forest
+    groups = chosen.old_groups or {0: np.full(len(forest), -1)}
+    cores = CoreAreas(forest, chosen.problem.rules.edge_width)
+
+    def of_period(period: int) -> pd.DataFrame:
+        rows = _patches(forest, groups[period], period)
+        core = cores.of(groups[period], rows["shape"].to_numpy())
+        return rows.assign(core_area_ha=np.minimum(core, rows["area_ha"]))
+
+    return _layer(mapped(of_period, groups), forest)
+
+
+def _patches(forest: Forest, labels: Array, period: int) -> pd.DataFrame:
+    shapes = dissolved(forest.solid_shapes, labels)
+    return pd.DataFrame(
+        {
+            "period": np.full(len(shapes), period, np.int32),
+            "area_ha": group_sums(labels, forest.area_ha),
+            "perimeter_m": shapely.length(shapes),
+            "n_units": np.bincount(labels + 1)[1:].astype(np.int32),
+            "shape": shapes,
+        }
+    )
+
+
+def _layer(periods: list[pd.DataFrame], forest: Forest) -> gpd.GeoDataFrame:
+    """Numbered by period, and then from north to south."""
+    rows = pd.concat(periods, ignore_index=True)
+    north = shapely.bounds(rows["shape"].to_numpy())[:, 3]
+    rows = rows.iloc[np.lexsort((-north, rows["period"]))].reset_index(drop=True)
+    rows.insert(0, "number", np.arange(1, len(rows) + 1, dtype=np.int32))
+    return with_geometry(rows, forest.plane.to_crs(rows.pop("shape").to_numpy()), forest.plane)
+
+
+def _stand_lists(forest: Forest, labels: Array) -> list[str]:
+    stands = forest.ids if forest.parents is None else forest.parents.ids[forest.parents.of_unit]
+    pairs = pd.DataFrame({"label": labels, "stand": stands})[labels >= 0].drop_duplicates()
+    lists = pairs.groupby("label")["stand"].agg(lambda ids: listed(ids, _MOST_LISTED_STANDS))
+    return list(lists)

@@ -1,0 +1,77 @@
+"""What is needed to repeat a run: its settings, package versions and input checksums."""
+
+import hashlib
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from forestgis.problem.problem import Problem
+from forestgis.read.raster_layers import RASTER_SUFFIXES
+from forestgis.settings.plan_file import Output, PlanFile
+from forestgis.settings.simulator import Simulator
+from forestgis.settings.solver import Solver
+from forestgis.settings.sources import ScheduleTable, YieldCurves
+
+_PACKAGES = "forestgis geopandas h3 highspy libpysal numba numpy pandas pyogrio pyproj rasterio scipy shapely"
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_WHOLE_FILE_BYTES, _SAMPLE_BYTES = 2**28, 2**24
+
+
+def settings_used(problem: Problem, solver: Solver, output: Output) -> dict[str, Any]:
+    """As the tables of a plan file, with every default and assumption filled in."""
+    origin = problem.schedules.origin
+    tables = {Simulator: "simulator", ScheduleTable: "schedules", YieldCurves: "yield_curves"}
+    if solver.method == "mip" and "target_gap" not in solver.model_fields_set:
+        solver = solver.model_copy(update={"target_gap": 0.0})
+    source: dict[str, Any] = {} if origin is None else {tables[type(origin)]: origin}
+    settings = PlanFile(
+        input=problem.forest.source,
+        units=problem.forest.layout,
+        horizon=problem.schedules.horizon,
+        classes={name: dict(limits) for name, limits in problem.classes.items()},
+        goals=problem.goals,
+        constraints=problem.constraints,
+        zones=problem.zones,
+        rules=problem.rules,
+        solver=solver.model_copy(update={"warm_start": problem.warm_start_path}),
+        output=output,
+        **source,
+    )
+    unused = set() if isinstance(origin, Simulator) else {"simulator"}
+    return settings.model_dump(by_alias=True, exclude_none=True, exclude=unused)
+
+
+def package_versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {
+        name: version(name) for name in _PACKAGES.split()
+    }
+
+
+def files_of(path: Path) -> list[Path]:
+    """The files that make up an input: a shapefile's parts, or a folder's rasters."""
+    if path.is_dir():
+        return sorted(file for file in path.iterdir() if file.suffix.lower() in RASTER_SUFFIXES)
+    if path.suffix.lower() == ".shp":
+        return sorted(
+            file
+            for file in path.parent.glob("*")
+            if file.stem == path.stem and file.suffix.lower() in _SHAPEFILE_PARTS
+        )
+    return [path] if path.is_file() else []
+
+
+def checksums(paths: list[Path]) -> dict[str, str]:
+    """By file name. Of a national raster, only the size and both ends are hashed."""
+    found: dict[str, str] = {}
+    for file in dict.fromkeys(file for path in paths for file in files_of(path)):
+        size = file.stat().st_size
+        with file.open("rb") as stream:
+            if size <= _WHOLE_FILE_BYTES:
+                digest = "sha256:" + hashlib.file_digest(stream, "sha256").hexdigest()
+            else:
+                head = stream.read(_SAMPLE_BYTES)
+                stream.seek(size - _SAMPLE_BYTES)
+                digest = f"sha256-ends:{size}:" + hashlib.sha256(head + stream.read()).hexdigest()
+        found[f"{file.parent.name}/{file.name}" if file.name in found else file.name] = digest
+    return found

@@ -1,0 +1,81 @@
+"""A plan as the layers and tables that are stored."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from forestgis.notices import quietly
+from forestgis.read.crs import Plane, plane_for
+
+FORMAT_VERSION = 1
+LAYERS = ("units", "treatment_units", "old_forest_patches", "forest")
+TABLES = ("borders", "goals", "summary", "notices", "trace")
+JSON_FIELDS = ("settings", "versions", "checksums", "seconds", "today", "grid")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PlanTables:
+    """docs/outputs.md describes the columns. `run` is the one row of that table."""
+
+    units: gpd.GeoDataFrame
+    treatment_units: gpd.GeoDataFrame
+    old_forest_patches: gpd.GeoDataFrame
+    forest: gpd.GeoDataFrame
+    borders: pd.DataFrame
+    goals: pd.DataFrame
+    summary: pd.DataFrame
+    notices: pd.DataFrame
+    trace: pd.DataFrame
+    run: dict[str, Any]
+    path: Path | None = None  # of the file that it was read from
+
+    def __repr__(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.2%}"
+        return (
+            f"<Plan: {len(self.units):,} units, {len(self.treatment_units):,} treatment units, "
+            f"utility {self.utility:.4f}{gap}>"
+        )
+
+    @property
+    def utility(self) -> float:
+        return float(self.run["utility"])
+
+    @property
+    def bound(self) -> float | None:
+        """No plan has a higher utility. None where nothing is proven."""
+        return self.run["bound"]
+
+    @property
+    def gap(self) -> float | None:
+        """1 − utility/bound."""
+        return self.run["gap"]
+
+    @property
+    def method(self) -> str:
+        return str(self.run["method"])
+
+    @property
+    def seed(self) -> int:
+        return int(self.run["seed"])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting as it was used, in the tables of a plan file."""
+        return dict(self.run["settings"])
+
+    @property
+    def periods(self) -> range:
+        return range(1, len(self.summary) + 1)
+
+    @property
+    def name(self) -> str:
+        return str(self.path or "the earlier plan")
+
+    @cached_property
+    def plane(self) -> Plane:
+        with quietly():
+            return plane_for(self.forest.crs, self.forest.total_bounds, self.name)

@@ -1,0 +1,65 @@
+"""The Plan that users hold: its tables, and the ways to draw and save it."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from forestgis.plan.assemble import assemble
+from forestgis.plan.tables import PlanTables
+from forestgis.problem.problem import Problem
+from forestgis.settings.plan_file import Output
+from forestgis.settings.solver import Solver
+from forestgis.solvers.diagnosis import failure, refuse_if_impossible
+from forestgis.solvers.methods import Solution, check_method, solve_model
+from forestgis.write.bundle import write_bundle, write_geopackage_alone
+
+Theme = Literal["treatments", "old_forest", "start"]
+
+
+class Plan(PlanTables):
+    """The result of `solve` or `read_plan`.
+
+    `units`, `treatment_units`, `old_forest_patches` and `forest` are GeoDataFrames; `borders`,
+    `goals`, `summary`, `notices` and `trace` are DataFrames; `run` is a dict.
+    """
+
+    def plot(
+        self, period: int | None = None, ax: Any = None, *, theme: Theme = "treatments"
+    ) -> Any:
+        """Draw a map on a matplotlib Axes, and return it.
+
+        By default, the treatments of period 1 or the old forest of the last period.
+        """
+        from forestgis.write.maps import plot
+
+        return plot(self, theme, period, ax)
+
+    def to_geopackage(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the styled GeoPackage alone."""
+        return write_geopackage_alone(self, Path(path), overwrite)
+
+    def write(
+        self,
+        path: str | PathLike[str],
+        *,
+        overwrite: bool = False,
+        maps: bool = True,
+        shapefiles: bool = False,
+    ) -> list[Path]:
+        """Write the GeoPackage, and beside it the QGIS project, report, work list and maps."""
+        return write_bundle(self, Path(path), overwrite, Output(maps=maps, shapefiles=shapefiles))
+
+
+def feasible_solution(problem: Problem, solver: Solver) -> Solution:
+    check_method(problem.model, solver)
+    refuse_if_impossible(problem)
+    solution = solve_model(problem.model, solver, problem.start)
+    if solution.shortfall > 0:
+        raise failure(problem, solution)
+    return solution
+
+
+def plan_of(
+    problem: Problem, solution: Solution, solver: Solver, output: Output | None = None
+) -> Plan:
+    return Plan(**assemble(problem, solution, solver, output or Output()))

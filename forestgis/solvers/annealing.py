@@ -1,0 +1,24 @@
+"""Simulated annealing (section 2.3.3): keep a worse move with probability exp(ΔU/T)."""
+
+from typing import Any
+
+from forestgis.solvers.levels import descend, usual_iterations
+from forestgis.solvers.run import Run
+
+
+def defaults(run: Run) -> dict[str, Any]:
+    given = run.parameters
+    first = given.start_temperature or max(
+        0.2 * run.space.move_worth, 2 * (given.freezing_temperature or 0)
+    )
+    return {
+        "start_temperature": first,
+        "freezing_temperature": first / 100,
+        "iterations": usual_iterations(run),
+    }
+
+
+def search(run: Run) -> None:
+    chosen = run.parameters
+    levels = chosen.start_temperature, chosen.cooling_multiplier, chosen.freezing_temperature
+    descend(run, *levels, as_threshold=False)

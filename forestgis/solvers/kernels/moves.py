@@ -1,0 +1,81 @@
+"""Drawing moves at random."""
+
+from math import exp, log
+
+from forestgis.arrays import Array
+from forestgis.compiled import helper, inlined
+from forestgis.problem.model import CUT_WORD, FELLING_WORD
+from forestgis.solvers.kernels.bits import below, popcount, uniform
+from forestgis.solvers.kernels.patches import next_stamp
+from forestgis.solvers.kernels.records import Core, Patches, State
+
+
+@inlined
+def other_schedule(core: Core, state: State, unit: int) -> int:
+    """For a unit that has at least two."""
+    new = core.starts[unit] + below(state.random, core.starts[unit + 1] - core.starts[unit] - 1)
+    return new + (new >= state.choice[unit])
+
+
+@inlined
+def add_second(core: Core, state: State, second: int) -> int:
+    """Add a random change of this unit to a one-unit move; return the move's size."""
+    if second == state.move[0, 0] or core.starts[second + 1] - core.starts[second] < 2:
+        return 1
+    state.move[0, 1], state.move[1, 1] = second, other_schedule(core, state, second)
+    return 2
+
+
+@inlined
+def random_unit(state: State, units: Array) -> int:
+    return units[below(state.random, len(units))]
+
+
+@inlined
+def _differences(core: Core, one: int, other: int) -> int:
+    """The periods in which two schedules treat their units differently."""
+    cut = core.masks[one, CUT_WORD] ^ core.masks[other, CUT_WORD]
+    return cut | (core.masks[one, FELLING_WORD] ^ core.masks[other, FELLING_WORD])
+
+
+@helper
+def add_companions(core: Core, patches: Patches, state: State, units: Array) -> int:
+    """Widen a one-unit move to a pair or a patch; return the move's size.
+
+    In a patch, joined units that are treated like the first in the periods that it changes make
+    the same change, each by the schedule that alters least else.
+    """
+    unit, new = state.move[0, 0], state.move[1, 0]
+    old, first = state.choice[unit], core.first_link[unit]
+    neighbours = core.first_link[unit + 1] - first
+    changed, kind = _differences(core, old, new), below(state.random, 4)
+    if kind == 0 or neighbours == 0 or changed == 0:
+        return add_second(core, state, random_unit(state, units))
+    if kind == 1:
+        return add_second(core, state, core.links[first + below(state.random, neighbours)].unit)
+    most = 1 + int(exp(uniform(state.random) * log(state.move.shape[1] - 1)))
+    stamp = next_stamp(patches)
+    patches.marks[0, unit] = stamp
+    done, size = 0, 1
+    while done < size < most:
+        unit = state.move[0, done]
+        done += 1
+        for link in range(core.first_link[unit], core.first_link[unit + 1]):
+            other = core.links[link].unit
+            now = state.choice[other]
+            if (
+                size == most
+                or patches.marks[0, other] == stamp
+                or _differences(core, now, old) & changed
+            ):
+                continue
+            patches.marks[0, other] = stamp
+            best, least = -1, 1000
+            for schedule in range(core.starts[other], core.starts[other + 1]):
+                altered = popcount(_differences(core, schedule, now))
+                if altered < least and _differences(core, schedule, new) & changed == 0:
+                    best, least = schedule, altered
+            if best >= 0:
+                state.move[0, size], state.move[1, size] = other, best
+                size += 1
+    return size

@@ -1,0 +1,84 @@
+"""Turn any plan into one that keeps the spatial rules, and the constraints if it can."""
+
+import numpy as np
+
+from forestgis.arrays import Array
+from forestgis.problem.model import FELLING_WORD, OPENING_AREA, OPENING_UNITS, Piecewise
+from forestgis.problem.recount import rule_breakers
+from forestgis.solvers.curves import RIGID, true_curves
+from forestgis.solvers.kernels.blobs import grow_blobs
+from forestgis.solvers.run import Run
+from forestgis.solvers.search import Search, Space
+
+_MENDING_ROUNDS = 30
+_BLOB_SHARE = 0.9  # of the largest opening, which leaves room to adjust
+
+
+def legal_search(
+    space: Space, wanted: Array, random: np.random.Generator, curves: list[Piecewise] | None = None
+) -> Search:
+    """A search at a plan near `wanted` that breaks no rule, unless none such is found."""
+    search = Search(space, wanted, random)
+    if curves is not None:
+        search.climb(curves)
+    if not search.breaks_rules:
+        return search
+    if np.isin(space.model.layers["kind"], (OPENING_AREA, OPENING_UNITS)).any():
+        search.restart(with_small_openings(space, wanted, random))
+    for _ in range(_MENDING_ROUNDS):
+        if not search.breaks_rules or not search.sweep(rule_breakers(space.model, search.choice)):
+            break
+    if search.breaks_rules:
+        _mend_by_patches(search)
+    return search
+
+
+def with_small_openings(space: Space, wanted: Array, random: np.random.Generator) -> Array:
+    """From a forest at rest, add the wanted cuttings group by group where the limit allows."""
+    model = space.model
+    layers = model.layers
+    openings = model.keeping_layers(np.isin(layers["kind"], (OPENING_AREA, OPENING_UNITS)))
+    search = Search(space.of(openings), space.resting, random)
+    size = _BLOB_SHARE * layers["size"][layers["kind"] == OPENING_AREA].max(initial=0)
+    order, taken = np.empty(model.unit_count, np.int32), np.zeros(model.unit_count, bool)
+    kinds = np.ascontiguousarray(model.masks[wanted, FELLING_WORD])
+    grow_blobs(
+        space.core, model.area, kinds, random.permutation(model.unit_count), size, taken, order
+    )
+    search.sweep(order, wanted[order].astype(np.int64))
+    return search.choice
+
+
+def _mend_by_patches(search: Search) -> None:
+    """A unit that must be cut, being locked for example, needs its neighbours to join or leave."""
+    model = search.model
+    for _ in range(_MENDING_ROUNDS):
+        near = np.zeros(model.unit_count, bool)
+        near[rule_breakers(model, search.choice)] = True
+        for _ring in range(2):
+            touching = near[model.a] | near[model.b]
+            near[model.a[touching]] = near[model.b[touching]] = True
+        units = model.movable[near[model.movable]]
+        search.walk(min(200 * len(units), 100_000), units=units, companions=0.75)
+        if not search.breaks_rules:
+            return
+
+
+def rescue(run: Run) -> None:
+    """Make the best plan feasible at any cost in utility, by ever stricter penalties."""
+    assert run.best is not None
+    search = legal_search(run.space, run.best, run.random)
+    run.keep(search)
+    moves = np.clip(100 * len(run.model.movable), 20_000, 200_000)
+    for heat in (0.03, 1.0, 30.0):
+        for firmness in np.geomspace(1, RIGID, 16):
+            if run.must_stop() and heat > 0.03:
+                return
+            search.climb(true_curves(run.model, firmness))
+            search.walk(moves // 4, heat * run.space.move_worth / firmness**0.25, companions=0.3)
+            run.keep(search)
+            if run.shortfall == 0:
+                search.climb(true_curves(run.model, RIGID))
+                run.walk(search, moves, companions=0.3)
+                run.keep(search)
+                return

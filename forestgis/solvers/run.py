@@ -1,0 +1,122 @@
+"""What every method shares while it runs: the clock, the best plan so far, and the trace."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from forestgis import progress
+from forestgis.arrays import Array
+from forestgis.problem.model import Model
+from forestgis.settings.solver import Solver
+from forestgis.solvers.curves import true_curves
+from forestgis.solvers.search import Search, Space
+from forestgis.threads import ThreadMap
+
+_SLICE_SECONDS = 0.02  # how often a search looks at the clock
+_FIRST_SLICE_MOVES = 2_000
+
+
+class Run:
+    def __init__(
+        self, model: Model, settings: Solver, start: Array | None, mapped: ThreadMap
+    ) -> None:
+        self.model, self.settings, self.start, self.mapped = model, settings, start, mapped
+        self.started = time.perf_counter()
+        self.deadline = self.started + (settings.time_limit or math.inf)
+        self.space = Space(model)
+        self.curves = true_curves(model)
+        self.random = np.random.default_rng(settings.seed)
+        self.parameters: Any = settings.method_parameters()
+        self.pairs = settings.moves == 2
+        self.interrupted = False
+        self.best: Array | None = None
+        self.utility, self.shortfall = -math.inf, math.inf
+        self.bound: float | None = None
+        self.prices: Array | None = None  # utility for one more of each quantity
+        self.reason = "finished"
+        self.moves = 0
+        self.trace: list[tuple[float, float, float]] = []
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def gap(self) -> float:
+        if self.bound is None or self.shortfall > 0:
+            return math.inf
+        return (self.bound - self.utility) / (abs(self.bound) or 1)
+
+    def must_stop(self, deadline: float = math.inf) -> bool:
+        return self.interrupted or time.perf_counter() >= min(self.deadline, deadline)
+
+    def share_of_time(self, share: float, deadline: float = math.inf) -> float:
+        """The moment at which this share of the remaining time is used."""
+        now = time.perf_counter()
+        return now + share * (min(self.deadline, deadline) - now)
+
+    def offer(self, choice: Array, amounts: Array) -> bool:
+        """Keep the plan if it is the best so far. Feasibility comes before utility."""
+        shortfall, utility = self.model.shortfall(amounts), self.model.utility(amounts)
+        better = (shortfall, -utility) < (self.shortfall, -self.utility)
+        if better:
+            self.best, self.shortfall, self.utility = choice.copy(), shortfall, utility
+            self.record()
+        return better
+
+    def keep(self, search: Search) -> bool:
+        return self.offer(search.choice, search.amounts)
+
+    def record(self) -> None:
+        utility = self.utility if self.shortfall == 0 else math.nan
+        self.trace.append((self.seconds, utility, math.nan if self.bound is None else self.bound))
+
+    def report(self, share: float) -> None:
+        progress.report(
+            "Optimising", max(share, self.seconds / (self.settings.time_limit or math.inf))
+        )
+
+    def walk(
+        self, search: Search, count: float, *levels: float, deadline: float = math.inf, **how: Any
+    ) -> int:
+        """`search.walk` in slices, so that the time limit and Ctrl-C are seen in time.
+
+        A walk does not depend on where it is sliced, so the clock cannot change its result.
+        """
+        made, left = 0, int(count)
+        search.begin_walk()
+        while left > 0 and not self.must_stop(deadline):
+            size = min(left, search.slice_moves or _FIRST_SLICE_MOVES)
+            began = time.perf_counter()
+            made += search.walk(size, *levels, **how)
+            pace = size / max(time.perf_counter() - began, 1e-6)
+            search.slice_moves = max(
+                200, int(min(pace * _SLICE_SECONDS, 8 * size + search.slice_moves))
+            )
+            left -= size
+            search.moves += size
+        return made
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """The first Ctrl-C ends the search in good order; a second one ends the program."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def stop(_signal: int, _frame: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        previous = signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous or signal.default_int_handler)

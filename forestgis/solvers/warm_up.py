@@ -1,0 +1,53 @@
+"""Compile, or load from the cache, before the clock starts: that is no part of a time limit."""
+
+from functools import cache
+
+import numpy as np
+
+from forestgis.problem.model import LAYER, STATISTICS, TERM, Model, Piecewise
+from forestgis.settings.solver import Solver
+from forestgis.solvers import legalise, tabu
+from forestgis.solvers.relaxation import Relaxation
+from forestgis.solvers.search import Search, Space
+from forestgis.threads import serial_map
+from forestgis.units.core_pieces import NO_PIECES
+
+
+def warm_up(settings: Solver, with_rules: bool) -> None:
+    _exercise(settings.method == "auto" or settings.bound, settings.method == "tabu", with_rules)
+
+
+@cache
+def _exercise(pricing: bool, with_tabu: bool, with_rules: bool) -> None:
+    space, random = Space(_one_unit()), np.random.default_rng(0)
+    search = Search(space, space.resting, random)
+    search.walk(0)
+    search.sweep()
+    if pricing:
+        Relaxation(space, serial_map).step()
+    if with_tabu:
+        tabu.advance(search, tabu.new_memory(search), 0, 1, (1, 1), False)
+    if with_rules:
+        legalise.with_small_openings(space, space.resting, random)
+
+
+def _one_unit() -> Model:
+    nothing = np.empty(0, np.int32)
+    return Model(
+        starts=np.array([0, 2]),
+        area=np.ones(1),
+        values=np.array([[0.0, 0], [1, 0]]),
+        masks=np.zeros((2, 2), np.int64),
+        a=nothing,
+        b=nothing,
+        share=np.empty(0),
+        pair_terms=np.empty(0, TERM),
+        core_terms=np.empty(0, TERM),
+        pieces=NO_PIECES,
+        layers=np.empty(0, LAYER),
+        layer_factors=np.empty((0, STATISTICS, 2)),
+        utilities=(Piecewise(np.arange(2.0), np.arange(2.0)), Piecewise(np.zeros(1), np.zeros(1))),
+        limits=np.array([[-np.inf, np.inf], [-np.inf, 0]]),
+        reach=np.array([[0.0, 1], [0, 0]]),
+        slack=np.zeros((2, 2)),
+    )

@@ -1,0 +1,101 @@
+"""Many estates, one plan each. A plan that is already there for the same input is kept."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from forestgis import progress
+from forestgis.errors import InputError, listed
+from forestgis.notices import warn
+from forestgis.pipeline import Stopwatch, problem_of
+from forestgis.plan.provenance import checksums
+from forestgis.plan.stored import read_run
+from forestgis.result import feasible_solution, plan_of
+from forestgis.settings.plan_file import Overrides, load_settings, relative_to
+from forestgis.study.runner import Job, Result, runner
+from forestgis.study.store import Store, digest
+from forestgis.write.bundle import bundle_files, write_bundle
+from forestgis.write.spreadsheet import write_csv
+from forestgis.write.staging import check_destinations, was_cut_short
+
+_TABLE = "batch.csv"
+_COLUMNS = ["estate", "status", "utility", "gap", "warnings", "error", "exit_status"]
+
+
+def plan_estates(
+    sources: list[Path],
+    folder: Path,
+    shared: Path | None,
+    overrides: Overrides,
+    overwrite: bool,
+    scheduler: str | None,
+    workers: int | None,
+) -> pd.DataFrame:
+    """`shared` is a plan file whose settings apply to each source that is only data."""
+    named = _named([source.absolute() for source in sources])
+    store = Store.open(folder, "batch", [_TABLE], sources, overwrite)
+    done: dict[str, Result] = {}
+    with runner(scheduler, workers) as pool:
+        overrides = overrides | {"solver": overrides.get("solver", {}) | {"threads": pool.threads}}
+        jobs: dict[str, Job] = {
+            name: partial(
+                _plan_estate,
+                source,
+                folder.absolute() / f"{name}.gpkg",
+                shared and shared.absolute(),
+                overrides,
+                overwrite,
+            )
+            for name, source in named.items()
+        }
+        progress.report("Planning estates", 0)
+        for name, result in pool.results(jobs):
+            done[name] = {"estate": name, "status": "failed", "exit_status": 0} | result
+            if "error" in result:
+                warn(f"{name} failed: {result['error']}")
+            progress.report("Planning estates", len(done) / len(jobs))
+    table = pd.DataFrame([done[name] for name in named]).reindex(columns=_COLUMNS)
+    table = table.astype({"warnings": "Int64", "error": "string", "gap": float})
+    store.save(_TABLE, partial(write_csv, table, for_excel=True))
+    return table
+
+
+def _named(sources: list[Path]) -> dict[str, Path]:
+    """By file name, or by folder and file name where that is needed to tell them apart."""
+    stems = [source.stem.lower() for source in sources]
+    names = [
+        s.stem if stems.count(s.stem.lower()) == 1 else f"{s.parent.name}_{s.stem}" for s in sources
+    ]
+    lowered = [name.lower() for name in names]
+    clashing = [
+        source for source, name in zip(sources, lowered, strict=True) if lowered.count(name) > 1
+    ]
+    if clashing:
+        raise InputError(f"The plans of {listed(clashing)} would have the same name. Rename one.")
+    return dict(zip(names, sources, strict=True))
+
+
+def _plan_estate(
+    source: Path, path: Path, shared: Path | None, overrides: Overrides, overwrite: bool
+) -> Result:
+    settings = load_settings(source, overrides, shared)
+    asked = relative_to(path.parent, settings.given())
+    asked["solver"].pop("threads")
+    request = digest(asked, checksums(settings.paths()))
+    if path.exists() and not overwrite and (run := read_run(path)).get("request") == request:
+        if not was_cut_short(path):
+            return {"status": "kept", "utility": run["utility"], "gap": run["gap"]}
+        overwrite = True
+    check_destinations(bundle_files(path), [source, *settings.paths()], overwrite)
+    problem = problem_of(settings, Stopwatch())
+    solution = feasible_solution(problem, settings.solver)
+    if solution.reason == "interrupted":
+        raise KeyboardInterrupt
+    plan = plan_of(problem, solution, settings.solver, settings.output)
+    write_bundle(
+        replace(plan, run=plan.run | {"request": request}), path, overwrite, settings.output
+    )
+    warnings = int((plan.notices["level"] == "warning").sum())
+    return {"status": "planned", "utility": plan.utility, "gap": plan.gap, "warnings": warnings}

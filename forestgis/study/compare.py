@@ -1,0 +1,142 @@
+"""Methods × seeds on one problem."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from forestgis.errors import InputError
+from forestgis.notices import warn
+from forestgis.problem.problem import Problem
+from forestgis.settings.base import validated
+from forestgis.settings.solver import LOCAL_SEARCHES, PATCH_METHODS, Method, Solver
+from forestgis.solvers.diagnosis import refuse_if_impossible
+from forestgis.solvers.methods import check_method
+from forestgis.study.jobs import solve_job
+from forestgis.study.runner import runner
+from forestgis.study.store import Store, digest, fingerprint
+from forestgis.write.spreadsheet import write_csv
+
+USUAL_METHODS = tuple(method for method in get_args(Method) if method not in ("lp", "mip"))
+_RESULTS = ["runs.csv", "summary.csv", "utility_against_time.png"]
+
+
+def compare(
+    problem: Problem,
+    methods: Sequence[str | Mapping[str, Any]] | None = None,
+    seeds: Iterable[int] = (1, 2, 3),
+    *,
+    folder: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Run each method with each seed, and return a row for each run.
+
+    A method is a name, or a dict of `[solver]` keys with an optional "label". `settings` are
+    `[solver]` keys for all of them. `gap` is to the lowest bound that any run proved. In `folder`
+    go the table, a summary and a plot, and finished runs are kept there and not repeated.
+    """
+    refuse_if_impossible(problem)
+    variants, seeds = _variants(problem, methods, settings), list(seeds)
+    if not seeds or not variants:
+        raise InputError("Give at least one method and one seed to compare.")
+    place = None if folder is None else Path(folder)
+    store = Store.open(
+        place, digest("compare", fingerprint(problem)), _RESULTS, problem.input_paths, overwrite
+    )
+    with runner(scheduler, workers) as pool:
+        solvers = {
+            (label, seed): validated(
+                Solver, {"threads": pool.threads} | keys | {"seed": seed}, label
+            )
+            for label, keys in variants.items()
+            for seed in seeds
+        }
+        keys = {
+            run: digest(solver.model_dump(exclude={"threads"}, exclude_unset=True))
+            for run, solver in solvers.items()
+        }
+        jobs = {
+            keys[run]: solve_job(problem.model, solver, problem.start)
+            for run, solver in solvers.items()
+        }
+        if not any(solver.method == "auto" for solver in solvers.values()):
+            jobs["bound"] = solve_job(problem.model, Solver(threads=pool.threads), None)
+        results = store.run(pool, jobs, "Comparing")
+    bound = min((r["bound"] for r in results.values() if r["bound"] is not None), default=np.nan)
+    runs = pd.DataFrame(
+        {
+            "label": label,
+            "method": solver.method,
+            "moves": solver.moves or 1,
+            "seed": seed,
+            "utility": (result := results[keys[label, seed]])["utility"],
+            "bound": bound,
+            "gap": (bound - result["utility"]) / (abs(bound) or 1)
+            if result["shortfall"] == 0
+            else np.nan,
+            "feasible": result["shortfall"] == 0,
+            "seconds": result["seconds"],
+            "stopped": result["reason"],
+        }
+        for (label, seed), solver in solvers.items()
+    )
+    if place is not None:
+        from forestgis.study.plots import plot_traces
+
+        traces = {
+            label: [np.array(results[keys[label, seed]]["trace"]) for seed in seeds]
+            for label in variants
+        }
+        store.save(_RESULTS[0], partial(write_csv, runs))
+        store.save(_RESULTS[1], partial(write_csv, summary_of(runs)))
+        store.save(_RESULTS[2], partial(plot_traces, traces, bound))
+    return runs
+
+
+def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
+    """Utility and gap are those of the feasible runs."""
+    groups = runs.assign(utility=runs["utility"].where(runs["feasible"])).groupby(
+        "label", sort=False
+    )
+    return groups.agg(
+        runs=("seed", "count"),
+        feasible=("feasible", "sum"),
+        utility=("utility", "mean"),
+        sd=("utility", "std"),
+        best=("utility", "max"),
+        gap=("gap", "mean"),
+        seconds=("seconds", "mean"),
+    ).reset_index()
+
+
+def able_methods(problem: Problem) -> list[str]:
+    features = problem.model.patch_features
+    able = [method for method in USUAL_METHODS if method in PATCH_METHODS or not features]
+    if features:
+        unable = (method for method in USUAL_METHODS if method not in able)
+        warn(f"Left out, as they cannot handle {' or '.join(features)}: {', '.join(unable)}.")
+    return able
+
+
+def _variants(
+    problem: Problem, methods: Sequence[str | Mapping[str, Any]] | None, settings: dict[str, Any]
+) -> dict[str, dict[str, Any]]:
+    variants: dict[str, dict[str, Any]] = {}
+    for method in able_methods(problem) if methods is None else methods:
+        keys = settings | ({"method": method} if isinstance(method, str) else dict(method))
+        label = keys.pop("label", None)
+        solver = validated(Solver, keys, "Methods to compare")
+        check_method(problem.model, solver)
+        if solver.method not in LOCAL_SEARCHES:
+            keys.pop("moves", None)
+        label = label or solver.method + ", two-unit moves" * (keys.get("moves") == 2)
+        if variants.setdefault(label, keys) != keys:
+            raise InputError(f"Two methods are both called '{label}'. Give each its own label.")
+    return variants

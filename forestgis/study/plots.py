@@ -1,0 +1,112 @@
+"""The pictures of `compare` and `tradeoff`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from forestgis.arrays import Array
+from forestgis.plan.tables import PlanTables
+from forestgis.problem.aims import Aim
+from forestgis.write import looks
+from forestgis.write.drawing import draw_scale_bar
+from forestgis.write.maps import PLAIN_TEXT
+from forestgis.write.themes import Themes
+from forestgis.write.windows import windows_on
+
+_COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#999999")
+_LEAST_GAP = 1e-3  # per cent
+
+
+def plot_traces(traces: Mapping[str, list[Array]], bound: float, path: Path) -> None:
+    with mpl.rc_context(PLAIN_TEXT):
+        sheet = Figure((11, 4.8), layout="constrained")
+        left, right = sheet.subplots(1, 2, sharex=True)
+        styles = cycle([(c, dash) for dash in ("-", "--", ":") for c in _COLOURS])
+        legend = []
+        for (label, runs), (colour, dash) in zip(traces.items(), styles, strict=False):
+            legend.append(Line2D([], [], color=colour, ls=dash, label=label))
+            for seconds, utility, _ in (run.T for run in runs):
+                gap = np.maximum(100 * (bound - utility) / (abs(bound) or 1), _LEAST_GAP)
+                for ax, values in ((left, utility), (right, gap)):
+                    ax.plot(
+                        seconds,
+                        values,
+                        dash,
+                        c=colour,
+                        lw=1,
+                        drawstyle="steps-post",
+                        marker="o",
+                        ms=3,
+                        markevery=[-1],
+                    )
+        left.axhline(bound, c="#555555", lw=0.8, ls="-.")
+        left.set(
+            xscale="log",
+            xlabel="Seconds",
+            ylabel="Best utility so far",
+            title="Utility, and the proven bound",
+        )
+        right.set(yscale="log", xlabel="Seconds", ylabel="Gap to the bound, %", title="Gap")
+        sheet.legend(handles=legend, loc="outside right center", frameon=False)
+        sheet.savefig(path, dpi=130)
+
+
+def plot_tradeoff(
+    curve: pd.DataFrame, plans: Sequence[PlanTables], x: Aim, y: Aim, path: Path
+) -> None:
+    columns = min(len(plans), 5)
+    rows = math.ceil(len(plans) / columns)
+    with mpl.rc_context(PLAIN_TEXT):
+        sheet = Figure((13, 4.6 + 2.9 * rows))
+        cells = sheet.add_gridspec(
+            rows + 1,
+            columns,
+            height_ratios=[1.4, *[1] * rows],
+            left=0.09,
+            right=0.98,
+            top=0.95,
+            bottom=0.06,
+            wspace=0.05,
+            hspace=0.3,
+        )
+        ax = sheet.add_subplot(cells[0, :])
+        across, up = curve.iloc[:, 1], curve.iloc[:, 2]
+        ax.plot(across, up, "o-", c=looks.OLD)
+        for number, place in enumerate(zip(across, up, strict=True), 1):
+            ax.annotate(str(number), place, (5, 5), textcoords="offset points")
+        ax.set(
+            xlabel=f"{x.label}, {x.unit}".rstrip(", "),
+            ylabel=f"{y.label}, {y.unit}".rstrip(", "),
+            title=f"{y.total.variable} against {x.total.variable}",
+        )
+        ax.grid(color="#E5E5E5")
+        ax.margins(y=0.12)
+        for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
+            if np.ptp(values) > 20:
+                axis.set_major_formatter("{x:,.0f}")
+        of_old = any(aim.total.variable.startswith("old_") for aim in (x, y))
+        for number, plan in enumerate(plans):
+            ax, themes = sheet.add_subplot(cells[columns + number]), Themes(plan)
+            bounds = windows_on(themes.outline[0]).whole
+            if of_old:
+                legend = themes.old_forest(ax, bounds, plan.periods[-1])
+            else:
+                legend = themes.treatments(ax, bounds, 1, numbered=False)
+            ax.set_title(
+                f"{number + 1}: {x.amount(across[number])}\n{y.amount(up[number])}", size=10
+            )
+            draw_scale_bar(ax)
+        labels = [
+            entry.get_label() if of_old else str(entry.get_label()).split(", ")[0]
+            for entry in legend
+        ]
+        labels[0] = f"{labels[0]} at the end" if of_old else f"Period 1: {labels[0]}"
+        sheet.legend(legend, labels, loc="lower center", ncols=5, frameon=False)
+        sheet.savefig(path, dpi=120)

@@ -1,0 +1,169 @@
+"""The curve between two goals: the most of one at rising demands on the other."""
+
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forestgis import progress
+from forestgis.errors import InputError
+from forestgis.notices import quietly, warn
+from forestgis.problem.problem import Problem
+from forestgis.problem.variables import STOCKS
+from forestgis.result import Plan, plan_of
+from forestgis.settings.aims import Constraint, Goal
+from forestgis.settings.base import validated
+from forestgis.settings.solver import Solver
+from forestgis.solvers.diagnosis import failure, refuse_if_impossible
+from forestgis.solvers.methods import Solution, check_method
+from forestgis.study.jobs import solution_of, solve_job
+from forestgis.study.runner import runner
+from forestgis.study.store import Store, digest, fingerprint
+from forestgis.write.spreadsheet import write_csv
+
+_NEAR_THE_END = 0.995  # of the range; the very end leaves the search no room to move
+_MOST_POINTS = 30
+
+
+def tradeoff(
+    problem: Problem,
+    goal: str = "npv",
+    against: str = "old_area",
+    points: int = 5,
+    *,
+    alone: bool = False,
+    folder: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    **settings: Any,
+) -> tuple[pd.DataFrame, list[Plan]]:
+    """Plans from the one that ignores `against` to the one with the most of it.
+
+    Returns the curve and its plans. A goal is a variable, optionally with a period and a
+    direction: "old_area:last", "cut_edge:all:min". Constraints and rules always hold; the other
+    goals stay too, unless `alone`. `settings` are `[solver]` keys. In `folder` go the curve, a
+    picture and each plan.
+    """
+    if not 2 <= points <= _MOST_POINTS:
+        raise InputError(f"A curve takes 2 to {_MOST_POINTS} points, not {points}.")
+    axes = _Axes(problem, _goal(goal, problem), _goal(against, problem), alone)
+    free, extreme = axes.free(), axes.extreme()
+    solver = validated(Solver, settings, "Solver")
+    check_method(free.model, solver)
+    refuse_if_impossible(free)
+    names = [f"plan_{number}.gpkg" for number in range(1, points + 1)]
+    study = digest("tradeoff", fingerprint(free), fingerprint(extreme), points, solver.model_dump())
+    place = None if folder is None else Path(folder)
+    store = Store.open(
+        place, study, ["curve.csv", "curve.png", *names], problem.input_paths, overwrite
+    )
+    with runner(scheduler, workers) as pool:
+        shared = solver.model_copy(update={"threads": solver.threads or pool.threads})
+
+        def solved(problems: dict[str, Problem], start: Any, stage: str) -> list[Solution]:
+            jobs = {
+                key: solve_job(p.model, shared, start, with_plan=True)
+                for key, p in problems.items()
+            }
+            solutions = list(map(solution_of, store.run(pool, jobs, stage).values()))
+            for own, solution in zip(problems.values(), solutions, strict=True):
+                if solution.shortfall > 0:
+                    raise failure(own, solution)
+            return solutions
+
+        first, last = solved({"free": free, "extreme": extreme}, problem.start, "Finding the ends")
+        least, most = first.amounts[1], last.amounts[1]
+        if abs(most - least) <= 1e-6 * free.model.span[1]:
+            warn(f"'{goal}' and '{against}' do not conflict here, so the plans are alike.")
+        most = max(least, most) if axes.x.direction == "max" else min(least, most)
+        levels = least + (most - least) * np.linspace(0, _NEAR_THE_END, points)[1:]
+        limited = {f"point-{n}": axes.demanding(level) for n, level in enumerate(levels, 2)}
+        # The extreme plan meets every demand, so no point can fail to be feasible.
+        solutions = [
+            first,
+            *solved(limited, (last if most != least else first).choice, "Tracing the curve"),
+        ]
+    with quietly(), progress.reporting_to(None):
+        plans = [
+            plan_of(p, s, solver) for p, s in zip([free, *limited.values()], solutions, strict=True)
+        ]
+    curve = pd.DataFrame(
+        {
+            "plan": Path(name).stem,
+            against: s.amounts[1],
+            goal: s.amounts[0],
+            "gap": s.gap,
+            "treatment_units": len(plan.treatment_units),
+        }
+        for name, s, plan in zip(names, solutions, plans, strict=True)
+    ).astype({"gap": float})
+    if place is not None:
+        from forestgis.study.plots import plot_tradeoff
+
+        for done, (name, plan) in enumerate(zip(names, plans, strict=True)):
+            progress.report("Writing", done / points)
+            if overwrite or not (place / name).exists():  # a kept plan may have been edited since
+                with progress.reporting_to(None):
+                    plan.write(place / name, overwrite=True, maps=False)
+        store.save("curve.csv", partial(write_csv, curve))
+        store.save("curve.png", partial(plot_tradeoff, curve, plans, free.aims[1], free.aims[0]))
+        progress.report("Writing", 1)
+    return curve, plans
+
+
+def _goal(text: str, problem: Problem) -> Goal:
+    """What is left unsaid comes from the problem's own goal on that variable."""
+    variable, *parts = text.split(":")
+    own = next((goal for goal in problem.goals if goal.variable == variable), None)
+    is_stock = variable in STOCKS or variable.startswith("old_")
+    keys: dict[str, Any] = {
+        "variable": variable,
+        "period": own.period if own and own.period != "each" else "last" if is_stock else "all",
+        "direction": (own and own.direction) or ("min" if variable.endswith("_edge") else "max"),
+    }
+    keys |= {"direction" if part in ("max", "min") else "period": part for part in parts}
+    if keys["period"] == "each":
+        raise InputError(f"'{text}' is several goals. Name one period, or all.")
+    return validated(Goal, keys, f"'{text}'")
+
+
+@dataclass(frozen=True)
+class _Axes:
+    """In each problem, `y` is the first goal and `x` the second."""
+
+    problem: Problem
+    y: Goal
+    x: Goal
+    alone: bool
+
+    def __post_init__(self) -> None:
+        if (self.x.variable, self.x.period) == (self.y.variable, self.y.period):
+            raise InputError(f"Both goals are '{self.x.variable}'. Choose two different ones.")
+
+    def free(self, constraints: tuple[Constraint, ...] = ()) -> Problem:
+        own = [
+            g for g in self.problem.goals if g.variable not in (self.y.variable, self.x.variable)
+        ]
+        others = [] if self.alone else own
+        # As heavy as all the others together, so that it is this goal that the curve traces.
+        return self._with(sum(goal.weight for goal in others) or 1, 0, others, constraints)
+
+    def extreme(self) -> Problem:
+        return self._with(0, 1, [], ())
+
+    def demanding(self, level: float) -> Problem:
+        side = "min" if self.x.direction == "max" else "max"
+        keys = {"variable": self.x.variable, "period": self.x.period, side: float(level)}
+        return self.free((validated(Constraint, keys, "The curve"),))
+
+    def _with(
+        self, y: float, x: float, others: list[Goal], more: tuple[Constraint, ...]
+    ) -> Problem:
+        axes = [self.y.model_copy(update={"weight": y}), self.x.model_copy(update={"weight": x})]
+        with quietly():
+            return self.problem.with_aims([*axes, *others], [*self.problem.constraints, *more])

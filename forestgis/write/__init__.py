@@ -1,0 +1,1 @@
+"""GeoPackage, QGIS styles and project, maps, report and work list."""

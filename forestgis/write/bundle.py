@@ -1,0 +1,81 @@
+"""Everything that is written for a plan, and under which names."""
+
+import re
+from pathlib import Path
+
+from forestgis import progress
+from forestgis.errors import InputError
+from forestgis.plan.tables import PlanTables
+from forestgis.settings.plan_file import Output, paths_in
+from forestgis.write.geopackage import write_plan_layers
+from forestgis.write.geotiff import write_geotiffs
+from forestgis.write.project import write_project
+from forestgis.write.report import write_report
+from forestgis.write.shapefiles import write_shapefiles
+from forestgis.write.staging import check_destinations, staged
+from forestgis.write.worklist import write_worklist
+
+_BESIDE = (".qgz", ".html", "_worklist.csv", "_worklist.xlsx")
+# Only files with these names are ours; whatever else the user keeps in the folders stays.
+_FOLDERS = {
+    "_maps": r"(treatments_\d+|old_forest|start)\.(png|pdf)",
+    "_rasters": r"treatments_\d+\.tif",
+    "_shapefiles": r"(units|treatment_units|old_forest_patches)\.(shp|shx|dbf|prj|cpg)|fields\.csv",
+}
+_STAGE = "Writing"
+
+
+def beside(path: Path, ending: str) -> Path:
+    return path.with_name(path.stem + ending)
+
+
+def require_geopackage_name(path: Path) -> None:
+    if path.suffix.lower() != ".gpkg":
+        raise InputError(f"The output {path} must end in .gpkg, as in -o plan.gpkg.")
+    if "|" in path.name:
+        raise InputError(f"QGIS cannot open a file with '|' in its name ({path}). Choose another.")
+
+
+def bundle_files(path: Path) -> list[Path]:
+    """The single files of a result, and the files that are in its folders now."""
+    require_geopackage_name(path)
+    files = [path, *(beside(path, ending) for ending in _BESIDE)]
+    for ending, ours in _FOLDERS.items():
+        folder = beside(path, ending)
+        if folder.is_file():
+            raise InputError(f"{folder} is a file, but a folder goes there. Choose another name.")
+        files += [file for file in sorted(folder.glob("*")) if re.fullmatch(ours, file.name)]
+    return files
+
+
+def write_geopackage_alone(plan: PlanTables, path: Path, overwrite: bool) -> Path:
+    require_geopackage_name(path)
+    check_destinations([path], paths_in(plan.settings), overwrite)
+    with staged(path) as folder:
+        write_plan_layers(plan, folder / path.name, path.parent)
+    return path
+
+
+def write_bundle(plan: PlanTables, path: Path, overwrite: bool, output: Output) -> list[Path]:
+    """Returns the files and folders that were written."""
+    files = bundle_files(path)
+    check_destinations(files, paths_in(plan.settings), overwrite)
+    with staged(path, files) as folder:
+        new = folder / path.name
+        progress.report(_STAGE, 0)
+        write_plan_layers(plan, new, path.parent)
+        progress.report(_STAGE, 0.4)
+        write_project(plan, beside(new, ".qgz"), path.name)
+        write_report(plan, beside(new, ".html"))
+        write_worklist(plan, beside(new, "_worklist.csv"), beside(new, "_worklist.xlsx"))
+        if plan.run["grid"]:
+            write_geotiffs(plan, beside(new, "_rasters"))
+        if output.shapefiles:
+            write_shapefiles(plan, beside(new, "_shapefiles"))
+        progress.report(_STAGE, 1)
+        if output.maps:
+            from forestgis.write.maps import write_maps
+
+            write_maps(plan, beside(new, "_maps"))
+        names = sorted(item.name for item in folder.iterdir() if item != new)
+    return [path, *(path.with_name(name) for name in names)]

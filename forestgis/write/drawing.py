@@ -1,0 +1,112 @@
+"""Shapes, numbers, a scale bar and a north arrow on a matplotlib Axes. Coordinates are metres."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.patheffects import withStroke
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox
+
+from forestgis.arrays import Array
+from forestgis.read.crs import Plane
+from forestgis.write.looks import LINE
+
+_MANY_VERTICES = 150_000
+_MOST_NUMBERS = 400
+_NUMBER_POINTS = 6.5
+HALO = [withStroke(linewidth=1.8, foreground="white")]
+
+
+def path_of(shapes: Array) -> Path:
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shapes)))
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    codes = np.full(len(xy), Path.LINETO, np.uint8)
+    codes[np.diff(ring, prepend=-1) != 0] = Path.MOVETO
+    codes[np.diff(ring, append=-1) != 0] = Path.CLOSEPOLY
+    return Path(xy, codes)
+
+
+def draw(
+    ax: Axes, path: Path, fill: str = "none", line: str = "none", width: float = 0, **more: Any
+) -> None:
+    if len(path):
+        shapes = PathCollection([path], facecolors=fill, edgecolors=line, linewidths=width, **more)
+        shapes.set(transform=ax.transData, joinstyle="round", rasterized=len(path) > _MANY_VERTICES)
+        ax.add_collection(shapes, autolim=False)
+
+
+def frame(ax: Axes, bounds: Array) -> None:
+    ax.set(xlim=bounds[::2], ylim=bounds[1::2], aspect="equal", xticks=[], yticks=[])
+    ax.spines[:].set(color="#BBBBBB", linewidth=0.6)
+    ax.apply_aspect()
+
+
+def points_per_metre(ax: Axes) -> float:
+    return float(ax.bbox.width * 72 / ax.figure.dpi / np.ptp(ax.get_xlim()))
+
+
+def draw_numbers(ax: Axes, shapes: Array, numbers: Array) -> None:
+    """Largest first, where the number neither dwarfs its shape nor covers another number."""
+    scale = points_per_metre(ax)
+    view = shapely.box(ax.get_xlim()[0], ax.get_ylim()[0], ax.get_xlim()[1], ax.get_ylim()[1])
+    room = shapely.area(shapes) * scale**2 * shapely.intersects(view, shapely.envelope(shapes))
+    order = np.argsort(-room)[:_MOST_NUMBERS]
+    order = order[
+        room[order] > 0.25 * _NUMBER_POINTS**2 * np.char.str_len(numbers[order].astype(str))
+    ]
+    circles = shapely.maximum_inscribed_circle(shapes[order], 1 / scale)
+    taken: list[Bbox] = []
+    for (x, y), number in zip(shapely.get_coordinates(circles)[::2], numbers[order], strict=True):
+        half = np.array([0.35 * len(str(number)), 0.55]) * _NUMBER_POINTS / scale
+        box = Bbox([(x, y) - half, (x, y) + half])
+        if shapely.contains_xy(view, x, y) and not box.count_overlaps(taken):
+            taken.append(box)
+            ax.text(
+                x,
+                y,
+                str(number),
+                size=_NUMBER_POINTS,
+                ha="center",
+                va="center_baseline",
+                path_effects=HALO,
+            )
+
+
+def draw_scale_bar(ax: Axes) -> None:
+    width = np.ptp(ax.get_xlim())
+    lengths = np.outer(10.0 ** np.arange(-1, 7), [1, 2, 5]).ravel()
+    metres = lengths[max(np.searchsorted(lengths, width / 4) - 1, 0)]
+    style: dict[str, Any] = {"transform": ax.transAxes, "color": LINE, "path_effects": HALO}
+    ax.plot(
+        [0.03, 0.03 + metres / width],
+        [0.025] * 2,
+        lw=1.2,
+        marker="|",
+        ms=5,
+        transform=ax.transAxes,
+        color=LINE,
+    )
+    label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    ax.text(0.03 + metres / width / 2, 0.035, label, size=7.5, ha="center", va="bottom", **style)
+
+
+def draw_north_arrow(ax: Axes, plane: Plane) -> None:
+    """To true north, which is not quite up on most grids."""
+    centre = np.array([[np.mean(ax.get_xlim()), np.mean(ax.get_ylim())]])
+    north = (plane.from_lon_lat(plane.lon_lat(centre) + np.array([0, 1e-3])) - centre)[0]
+    ax.annotate(
+        "N",
+        (0.96, 0.975),
+        tuple(-26 * north / np.hypot(*north)),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        size=9,
+        color=LINE,
+        path_effects=HALO,
+        arrowprops={"arrowstyle": "-|>", "color": LINE, "lw": 1},
+    )

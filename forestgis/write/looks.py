@@ -1,0 +1,98 @@
+"""The colours and words that maps, styles and the report have in common."""
+
+import re
+from dataclasses import dataclass
+
+from forestgis.plan.tables import PlanTables
+
+# From Okabe and Ito's palette for colour-blind readers. They also differ in lightness.
+THINNING, FINAL_FELLING, OLD = "#F0D442", "#D55E00", "#00755A"
+_OTHER_TREATMENTS = ("#CC79A7", "#56B4E9", "#0072B2", "#7A5C2E")
+FOREST, NOT_CUTTABLE, LINE, FAINT_LINE, LOCKED = (
+    "#E9EEE3",
+    "#C3C6C2",
+    "#333333",
+    "#9AA195",
+    "#0072B2",
+)
+RAMP = ("#F7F9E0", "#DCEDB6", "#AAD89A", "#68B77F", "#2E8B68", "#0B5446")
+
+_FIELDS = {
+    "unit_id": "Unit",
+    "area_ha": "Area (ha)",
+    "number": "No.",
+    "locked": "Locked for replanning",
+    "harvest_#": "Harvest in period # (m³/ha)",
+    "treatment_#": "Treatment in period #",
+    "volume_#": "Volume after period # (m³/ha)",
+    "age_#": "Age after period # (years)",
+    "old_0": "Old forest today",
+    "old_#": "Old forest after period #",
+    "start_age": "Age today (years)",
+    "start_volume": "Volume today (m³/ha)",
+    "cuttable": "May be cut",
+    "productive": "Productive land",
+    "perimeter_m": "Perimeter (m)",
+    "n_units": "Planning units",
+    "core_area_ha": "Core area (ha)",
+    "harvest_m3": "Harvest (m³)",
+    "sawlog_m3": "Sawlog (m³)",
+    "pulpwood_m3": "Pulpwood (m³)",
+    "net_income": "Net income",
+    "schedule": "Schedule",
+    "period": "Period",
+    "treatment": "Treatment",
+    "stands": "Stands",
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    value: str
+    label: str
+    colour: str
+
+
+def treatment_looks(plan: PlanTables) -> list[Look]:
+    own = sorted(set(plan.treatment_units["treatment"]) - {"thinning", "final_felling"})
+    return [
+        Look("thinning", "Thinning", THINNING),
+        Look("final_felling", "Final felling", FINAL_FELLING),
+        *(
+            Look(name, name, _OTHER_TREATMENTS[n % len(_OTHER_TREATMENTS)])
+            for n, name in enumerate(own)
+        ),
+    ]
+
+
+def field_label(name: str, currency: str = "") -> str | None:
+    """None for a column that is not ours."""
+    if name == "net_income" and currency:
+        return f"Net income ({currency})"
+    numbered = re.fullmatch(r"(\w+_)(\d+)", name)
+    if name not in _FIELDS and numbered and f"{numbered[1]}#" in _FIELDS:
+        return _FIELDS[f"{numbered[1]}#"].replace("#", numbered[2])
+    return _FIELDS.get(name)
+
+
+def years_of(plan: PlanTables, period: int) -> str:
+    start, end = plan.summary.loc[period - 1, ["start_year", "end_year"]]
+    return f"{start:g}–{end:g}"
+
+
+def period_label(plan: PlanTables, period: int) -> str:
+    return f"Period {period} (years {years_of(plan, period)})" if period else "Today"
+
+
+def old_periods(plan: PlanTables) -> list[int]:
+    return [period for period in (0, *plan.periods) if f"old_{period}" in plan.units]
+
+
+def old_definition(plan: PlanTables) -> str:
+    limits = plan.settings.get("class", {}).get("old", {})
+    signs = {"min": "≥", "max": "≤"}
+    return ", ".join(
+        f"{column} {signs[end]} {value:g}"
+        for column, ends in limits.items()
+        for end, value in ends.items()
+    )

@@ -1,0 +1,116 @@
+"""The report for the owner: one HTML file that needs no network."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+
+from forestgis.errors import figure
+from forestgis.plan.tables import PlanTables
+from forestgis.settings.plan_file import with_paths
+from forestgis.write import looks
+from forestgis.write.report_map import map_data
+from forestgis.write.sentences import period_figures, result_sentences
+from forestgis.write.templating import render
+
+_MOST_CAPTIONS = 7
+_MEASURES = {
+    "_core_area": "{}: core area",
+    "_area": "{}: area",
+    "_border": "{}: borders within (gathering)",
+    "_edge": "{}: edge against the rest",
+}
+_NAMES = {
+    "npv": "net present value",
+    "cut": "cuttings",
+    "old": "old forest",
+    "volume": "standing volume",
+}
+
+
+@dataclass(frozen=True)
+class Bar:
+    """`top` and `height` are shares of the chart's height."""
+
+    label: str
+    value: str
+    top: float
+    height: float
+    captioned: bool
+
+
+def write_report(plan: PlanTables, path: Path) -> None:
+    data, left_out = map_data(plan)
+    goals = plan.goals.assign(
+        name=plan.goals["variable"].map(_plain_name),
+        reached=[
+            f"{100 * value:.1f} % of borders" if unit == "share" else f"{figure(value)} {unit}"
+            for value, unit in zip(plan.goals["reached"], plan.goals["unit"], strict=True)
+        ],
+    )
+    periods = sorted({*plan.periods, *looks.old_periods(plan)})
+    text = render(
+        "report.html.j2",
+        plan=plan,
+        sentences=result_sentences(plan),
+        figures=period_figures(plan),
+        charts=_charts(plan),
+        goals=goals.to_dict("records"),
+        notices={
+            level: list(plan.notices["text"][plan.notices["level"] == level])
+            for level in ("warning", "note")
+        },
+        # Only names: the report is handed on, and the planner's folders are not the reader's affair.
+        settings=tomli_w.dumps(with_paths(plan.settings, lambda file: file.name)),
+        periods={period: looks.period_label(plan, period) for period in periods},
+        old=looks.old_definition(plan),
+        data=data,
+        left_out=left_out,
+    )
+    path.write_text(text, "utf-8")
+
+
+def _plain_name(variable: str) -> str:
+    ending = next((ending for ending in _MEASURES if variable.endswith(ending)), "")
+    name = variable.removesuffix(ending)
+    text = _MEASURES.get(ending, "{}").format(_NAMES.get(name, name.replace("_", " ")))
+    return text[:1].upper() + text[1:]
+
+
+def _charts(plan: PlanTables) -> list[tuple[str, str, list[Bar]]]:
+    money = f", {plan.run['currency']}".rstrip(", ")
+    charts = []
+    for column, title, colour in (
+        ("harvest", "Harvest, m³", looks.FINAL_FELLING),
+        ("net_income", f"Net income{money}", "#0072B2"),
+        ("volume", "Standing volume, m³", looks.RAMP[3]),
+        ("carbon", "Carbon in living trees, t", "#7A5C2E"),
+        ("old_ha", "Old forest, ha", looks.OLD),
+    ):
+        if column not in plan.summary:
+            continue
+        if column in ("harvest", "net_income"):
+            labels = [looks.years_of(plan, period) for period in plan.periods]
+        else:
+            labels = [f"year {year:g}" for year in plan.summary["end_year"]]
+        today = {"today": plan.run["today"][column]} if column in plan.run["today"] else {}
+        charts.append(
+            (title, colour, _bars(today | dict(zip(labels, plan.summary[column], strict=True))))
+        )
+    return charts
+
+
+def _bars(values: dict[str, float]) -> list[Bar]:
+    high, low = max(0, *values.values()), min(0, *values.values())
+    span, every = (high - low) or 1, int(np.ceil(len(values) / _MOST_CAPTIONS))
+    return [
+        Bar(
+            label,
+            figure(value),
+            (high - max(value, 0)) / span,
+            abs(value) / span,
+            place % every == 0,
+        )
+        for place, (label, value) in enumerate(values.items())
+    ]

@@ -1,0 +1,81 @@
+"""The result in plain words, and the figures of each period."""
+
+import math
+
+import pandas as pd
+
+from forestgis.errors import counted, figure
+from forestgis.plan.tables import PlanTables
+from forestgis.write import looks
+
+_NOUNS = {
+    "stands": "stand",
+    "square": "square cell",
+    "hex": "hexagon",
+    "h3": "H3 cell",
+    "segments": "segment",
+}
+_EARLY_ENDS = {
+    "interrupted": "The search was interrupted; this is the best plan that it had found.",
+    "time limit": "The search ended at its time limit.",
+}
+
+
+def proof(plan: PlanTables) -> str:
+    if plan.gap is None:
+        return "How near this plan is to the best possible has not been proven."
+    if plan.gap < 1e-8:
+        return "This plan is proven to be the best possible for its goals."
+    rounded_up = math.ceil(plan.gap * 1e4) / 100
+    return (
+        f"This plan is proven to be within {rounded_up:.2f} % of the best possible for its goals."
+    )
+
+
+def result_sentences(plan: PlanTables) -> list[str]:
+    summary, cuts, today = plan.summary, plan.treatment_units, plan.run["today"]
+    units = counted(len(plan.units), _NOUNS[plan.settings["units"]["kind"]])
+    lines = [
+        f"The plan covers {figure(plan.units['area_ha'].sum())} ha in {units} for {summary['end_year'].max():g} years."
+    ]
+    if len(cuts):
+        harvest = f"{figure(summary['harvest'].sum())} m³ " if "harvest" in summary else ""
+        count = counted(len(cuts), "treatment unit")
+        lines.append(
+            f"It cuts {harvest}in {count}, of {cuts['area_ha'].mean():,.1f} ha on average."
+        )
+    else:
+        lines.append("It cuts nothing.")
+    if "npv" in summary:
+        lines.append(
+            f"Its net present value is {figure(summary['npv'].sum())} {plan.run['currency']}".strip()
+            + "."
+        )
+    for column, name, unit in (("volume", "Standing volume", "m³"), ("old_ha", "Old forest", "ha")):
+        if column in summary:
+            start = f"goes from {figure(today[column])} to" if column in today else "ends at"
+            lines.append(f"{name} {start} {figure(summary[column].iloc[-1])} {unit}.")
+    early = _EARLY_ENDS.get(plan.run["stopped"])
+    return [*lines, proof(plan), *([early] if early else [])]
+
+
+def period_figures(plan: PlanTables) -> pd.DataFrame:
+    """The main columns of the summary, as text under their headings."""
+    money = f" {plan.run['currency']}".rstrip()
+    headings = {
+        "thinning_ha": ("Thinned ha", 1),
+        "final_felling_ha": ("Felled ha", 1),
+        "treatment_units": ("Treatm. units", 0),
+        "harvest": ("Harvest m³", 0),
+        "net_income": (f"Net income{money}", 0),
+        "volume": ("Volume m³", 0),
+        "old_ha": ("Old forest ha", 1),
+    }
+    columns = {
+        "Period": list(map(str, plan.periods)),
+        "Years": [looks.years_of(plan, p) for p in plan.periods],
+    }
+    for name, (heading, decimals) in headings.items():
+        if name in plan.summary:
+            columns[heading] = [f"{value:,.{decimals}f}" for value in plan.summary[name]]
+    return pd.DataFrame(columns)

@@ -1,0 +1,149 @@
+"""What each kind of map shows, and its legend."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from forestgis.arrays import Array
+from forestgis.plan.tables import PlanTables
+from forestgis.write import looks
+from forestgis.write.drawing import draw, draw_numbers, frame, path_of, points_per_metre
+
+START_COLUMNS = {"start_volume": "Volume, m³/ha", "start_age": "Age, years"}
+_MOST_DRAWN_UNITS = 30_000
+_IMAGE_PIXELS = 1_300
+_LEAST_SEEN_POINTS = 3.0
+_NUMBERED_AGE_STEPS = (20, 40, 60, 80, 120)
+
+
+class Themes:
+    """Holds the plan's shapes in metres, so that many maps can share them."""
+
+    def __init__(self, plan: PlanTables) -> None:
+        self.plan = plan
+        self.outline = plan.plane.to_metres(plan.forest.geometry.to_numpy())
+        self.cuts = plan.plane.to_metres(plan.treatment_units.geometry.to_numpy())
+        self.patches = plan.plane.to_metres(plan.old_forest_patches.geometry.to_numpy())
+        self.units = plan.plane.to_metres(plan.units.geometry.to_numpy())
+        self.are_stands = plan.settings["units"]["kind"] in ("stands", "segments")
+        self._images: dict[tuple[float, ...], Array] = {}
+
+    @cached_property
+    def _outline_path(self) -> Path:
+        return path_of(self.outline)
+
+    @cached_property
+    def _unit_path(self) -> Path:
+        return path_of(self.units)
+
+    def treatments(
+        self, ax: Axes, bounds: Array, period: int, numbered: bool = True
+    ) -> list[Patch]:
+        plan, cuts = self.plan, self.plan.treatment_units
+        frame(ax, bounds)
+        draw(ax, self._outline_path, looks.FOREST)
+        barred = ~plan.units["cuttable"].to_numpy(bool)
+        self._fill_units(ax, barred.astype(int) - 1, [looks.NOT_CUTTABLE])
+        self._draw_unit_lines(ax)
+        now, legend = (cuts["period"] == period).to_numpy(), []
+        for look in looks.treatment_looks(plan):
+            own = now & (cuts["treatment"] == look.value).to_numpy(bool)
+            self._draw_patches(ax, self.cuts[own], look.colour, looks.LINE)
+            label = f"{look.label}, {cuts['area_ha'][own].sum():,.1f} ha"
+            legend.append(Patch(fc=look.colour, ec=looks.LINE, lw=0.5, label=label))
+        self._draw_outline(ax)
+        if numbered:
+            draw_numbers(ax, self.cuts[now], cuts["number"].to_numpy()[now])
+        legend.append(Patch(fc=looks.FOREST, ec=looks.FAINT_LINE, lw=0.5, label="No cutting"))
+        return legend + [Patch(fc=looks.NOT_CUTTABLE, label="May not be cut")] * bool(barred.any())
+
+    def old_forest(self, ax: Axes, bounds: Array, period: int) -> list[Patch]:
+        frame(ax, bounds)
+        draw(ax, self._outline_path, looks.FOREST)
+        self._draw_unit_lines(ax)
+        now = (self.plan.old_forest_patches["period"] == period).to_numpy()
+        self._draw_patches(ax, self.patches[now], looks.OLD, "none")
+        self._draw_outline(ax)
+        return [
+            Patch(fc=looks.OLD, label=f"Old forest ({looks.old_definition(self.plan)})"),
+            Patch(fc=looks.FOREST, ec=looks.FAINT_LINE, lw=0.5, label="Other land"),
+        ]
+
+    def start(self, ax: Axes, bounds: Array, column: str) -> list[Patch]:
+        frame(ax, bounds)
+        values = self.plan.units[column].to_numpy(float)
+        top = max(np.nanpercentile(np.append(values, 0), 97), 6)
+        steps = MaxNLocator(len(looks.RAMP), steps=[1, 2, 2.5, 3, 4, 5, 10]).tick_values(0, top)[
+            1:-1
+        ]
+        steps = np.array(
+            _NUMBERED_AGE_STEPS if column == "start_age" else steps[: len(looks.RAMP) - 1]
+        )
+        colours = list(looks.RAMP[: len(steps) + 1])
+        draw(ax, self._outline_path, "white")
+        self._fill_units(
+            ax, np.where(np.isnan(values), -1, np.searchsorted(steps, values, "right")), colours
+        )
+        self._draw_unit_lines(ax)
+        self._draw_outline(ax)
+        labels = [f"{low:g}–{high:g}" for low, high in zip([0, *steps], steps, strict=False)]
+        return [
+            Patch(fc=colour, ec=looks.FAINT_LINE, lw=0.5, label=label)
+            for colour, label in zip(colours, [*labels, f"{steps[-1]:g} or more"], strict=True)
+        ]
+
+    def overview(self, ax: Axes, bounds: Array) -> None:
+        frame(ax, bounds)
+        draw(ax, self._outline_path, looks.LINE, looks.LINE, 0.8)
+
+    def _draw_outline(self, ax: Axes) -> None:
+        draw(ax, self._outline_path, line=looks.LINE, width=self._line_width(ax, 0.6))
+
+    def _line_width(self, ax: Axes, widest: float) -> float:
+        """Thinner where units are small on the page, or the lines would hide the colours."""
+        side = np.sqrt(self.plan.units["area_ha"].median() * 1e4) * points_per_metre(ax)
+        return float(np.clip(0.15 * side, 0.05, widest))
+
+    def _draw_unit_lines(self, ax: Axes) -> None:
+        if self.are_stands and len(self.units) <= _MOST_DRAWN_UNITS:
+            draw(ax, self._unit_path, line=looks.FAINT_LINE, width=self._line_width(ax, 0.6) / 2)
+
+    def _draw_patches(self, ax: Axes, shapes: Array, colour: str, line: str) -> None:
+        draw(ax, path_of(shapes), colour, line, self._line_width(ax, 0.45))
+        forest_side = np.sqrt(shapely.area(self.outline[0])) * points_per_metre(ax)
+        if forest_side < 10 * _LEAST_SEEN_POINTS:  # a scattered estate in one view
+            xy = shapely.get_coordinates(shapely.point_on_surface(shapes))
+            ax.scatter(*xy.T, s=25, c=colour, edgecolors=looks.LINE, linewidths=0.4, zorder=3)
+
+    def _fill_units(self, ax: Axes, classes: Array, colours: list[str]) -> None:
+        """Units of class -1 are left as they are."""
+        if (classes >= 0).sum() <= _MOST_DRAWN_UNITS:
+            for number, colour in enumerate(colours):
+                draw(ax, path_of(self.units[classes == number]), colour, colour, 0.1)
+            return
+        extent = (*ax.get_xlim(), *ax.get_ylim())
+        palette = (255 * to_rgba_array([*colours, "none"])).astype(np.uint8)
+        pixels = palette[classes[self._nearest_units(extent)]]
+        image = ax.imshow(pixels, extent=extent, origin="lower", interpolation="nearest", zorder=1)
+        image.set_clip_path(self._outline_path, ax.transData)
+
+    def _nearest_units(self, extent: tuple[float, ...]) -> Array:
+        from scipy.spatial import KDTree
+
+        if extent not in self._images:
+            boxes = shapely.bounds(self.units)
+            tree = KDTree((boxes[:, :2] + boxes[:, 2:]) / 2, balanced_tree=False)
+            steps = (np.arange(_IMAGE_PIXELS) + 0.5) / _IMAGE_PIXELS
+            x, y = (low + steps * (high - low) for low, high in (extent[:2], extent[2:]))
+            reach = np.max(boxes[:, 2:] - boxes[:, :2])
+            nearest = tree.query(
+                np.dstack(np.meshgrid(x, y)), distance_upper_bound=reach, workers=-1
+            )[1]
+            self._images[extent] = np.minimum(nearest, len(boxes) - 1)
+        return self._images[extent]
