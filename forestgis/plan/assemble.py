@@ -89,7 +89,8 @@ def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -
 def _bound_note(problem: Problem, solution: Solution, solver: Solver) -> str:
     if solution.bound is None:
         return "Nothing is proven by this method; --bound adds a proof."
-    relaxed = [] if solver.method == "mip" else problem.model.patch_features
+    is_exact = solver.method == "mip" or solution.reason == "optimal"
+    relaxed = [] if is_exact else problem.model.patch_features
     if not relaxed:
         return "The bound takes in every goal and constraint."
     return (

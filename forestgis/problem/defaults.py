@@ -33,7 +33,7 @@ def default_goals(
         )
     goals = [Goal(variable=income, direction="max", weight=0.2)]
     said = [f"high {'NPV' if income == 'npv' else income.replace('_', ' ')}"]
-    level, ending = _sustained_levels(forest, schedules, rows, income)
+    level, ending = _sustained_levels(forest, schedules, rows)
     if level:
         goals.append(Goal(variable="harvest", period="each", target=level, weight=0.3))
         said.append(f"a steady harvest of {figure(level)} m³ a period")
@@ -66,7 +66,7 @@ def default_goals(
 
 
 def _sustained_levels(
-    forest: Forest, schedules: Schedules, rows: Array, income: str
+    forest: Forest, schedules: Schedules, rows: Array
 ) -> tuple[float, float]:
     """The harvest of a period, and the ending volume; 0 where the schedules do not tell.
 
@@ -79,7 +79,7 @@ def _sustained_levels(
     resting = rows[best_of(-cuts, starts)]
     workable = np.maximum.reduceat(cuts, starts[:-1]) > 0
     area, values = forest.area_ha, schedules.values
-    most = "harvest" if "harvest" in values else income
+    most = next(name for name in ("harvest", "net_income", "npv") if name in values)
     busiest = rows[best_of(values[most].sum(axis=1)[rows], starts)]
     ending = 0.0
     if "volume" in values:

@@ -1,6 +1,7 @@
 """Coordinate systems: which one the data has, and the plane on which to measure it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -119,7 +120,12 @@ def _distortion(crs: pyproj.CRS, corner: Array, unit: float) -> float:
     return float(abs(abs(area) / side**2 - 1))
 
 
+@lru_cache(maxsize=32)
+def _transformer(source: Any, target: Any) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
 def _transformed(xy: Array, source: Any, target: Any) -> Array:
-    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    transformer = _transformer(source, target)
     x, y = xy[0] if len(xy) == 1 else xy.T  # pyproj wants one point as plain numbers
     return np.column_stack(transformer.transform(x, y))

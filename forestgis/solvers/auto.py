@@ -7,8 +7,10 @@ import numpy as np
 from forestgis.arrays import Array
 from forestgis.problem.recount import recount
 from forestgis.solvers import blocks
-from forestgis.solvers.bounding import Node, find_bound
+from forestgis.solvers.bounding import Bounding, Node
 from forestgis.solvers.legalise import legal_search
+from forestgis.solvers.mip import branch_and_cut
+from forestgis.solvers.openings import beyond_mip
 from forestgis.solvers.quench import Recipe, polish, quench, softened, stake
 from forestgis.solvers.run import Run
 from forestgis.solvers.search import Search, Space
@@ -18,6 +20,7 @@ _BOUND_SHARE = 0.4  # of the time limit, and of the progress bar
 _GROWTH = 3  # of the effort, from round to round
 _WORTHWHILE = 0.08  # the share of the gap that a round must close
 _MOST_SWEEPS = 30_000
+_EXACT_UNITS, _EXACT_SCHEDULES, _EXACT_NODES = 40, 400, 300
 _COSTLY_RULES = 0.003  # of the utility; beyond this the rules shape the plan
 _COSTLY_SHARE = 0.12  # of the sweeps, where moves must search patches
 
@@ -33,7 +36,8 @@ class _Chain:
 def search(run: Run) -> None:
     model = run.model
     run.offer(run.space.resting, recount(model, run.space.resting))
-    node = find_bound(run, run.share_of_time(_BOUND_SHARE), _BOUND_SHARE)
+    bounding = Bounding(run)
+    node = bounding.best_node(run.share_of_time(_BOUND_SHARE), _BOUND_SHARE)
     if node is None:
         run.reason = "impossible"
         return
@@ -45,7 +49,14 @@ def search(run: Run) -> None:
         if run.gap > run.settings.target_gap:
             polish(run, earlier, node.prices, 100)
             run.keep(earlier)
-    run.reason = _Rounds(run, node).play()
+    _Rounds(run, node).play(bounding)
+    run.reason = "progress stalled"
+    # In a small forest one stand is a large part of each goal, which leaves the relaxation loose.
+    is_small = len(model.movable) <= _EXACT_UNITS and len(model.values) <= _EXACT_SCHEDULES
+    if is_small and run.gap > run.settings.target_gap and not run.must_stop() and not beyond_mip(model):
+        branch_and_cut(run, run.settings.target_gap, _EXACT_NODES)
+    if run.gap <= run.settings.target_gap and run.reason != "optimal":
+        run.reason = "target gap reached"
 
 
 class _Rounds:
@@ -64,10 +75,10 @@ class _Rounds:
         self.rules_shape_the_plan = bool(len(model.core_terms)) or not model.layers["is_rule"].all()
         self.heat = 1.0
 
-    def play(self) -> str:
+    def play(self, bounding: Bounding) -> None:
         run = self.run
-        sweeps = float(np.clip(5e6 / self.units, 60, 400))
-        most = np.clip(4e7 / self.units, 500, _MOST_SWEEPS)
+        sweeps = float(np.clip(5e6 / self.units, 250, 400))
+        most = np.clip(4e7 / self.units, 1_000, _MOST_SWEEPS)
         rounds = int(np.log(most / sweeps) / np.log(_GROWTH)) + 1
         idle = 0
         for number in range(rounds):
@@ -75,12 +86,12 @@ class _Rounds:
                 break
             before = run.gap
             self._play_round(number, sweeps * _GROWTH**number)
+            bounding.tighten()
             run.report(_BOUND_SHARE + (1 - _BOUND_SHARE) * _GROWTH ** (number + 1.0 - rounds))
             idle = idle + 1 if run.gap > before * (1 - _WORTHWHILE) else 0
             # Small forests are cheap and rugged, so they get a third try.
             if run.must_stop() or idle >= (3 if self.units < 2_000 else 2):
                 break
-        return "target gap reached" if run.gap <= run.settings.target_gap else "progress stalled"
 
     def _play_round(self, number: int, sweeps: float) -> None:
         run = self.run

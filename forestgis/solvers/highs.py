@@ -37,7 +37,7 @@ class Answer:
 
 
 def run_highs(
-    run: Run, programme: Programme, guess: Array | None, on_answer: Callable[[Answer], None]
+    run: Run, programme: Programme, guess: Array | None, on_answer: Callable[[Answer], None], gap: float = 0, most_nodes: int = 0,
 ) -> Answer:
     """`on_answer` is called with each better plan, and with the last answer."""
     answer = Answer("running", None, None, None)
@@ -52,9 +52,8 @@ def run_highs(
             "seconds": np.array(
                 max(0.97 * (run.deadline - time.perf_counter()) - _STARTUP_SECONDS, 0.05)
             ),
-            "gap": np.array(
-                run.settings.target_gap if "target_gap" in run.settings.model_fields_set else 0
-            ),
+            "gap": np.array(gap),
+            "most_nodes": np.array(most_nodes),
         }
         np.savez(folder / "programme.npz", allow_pickle=False, **arrays)
         script = Path(__file__).with_name("highs_worker.py")

@@ -17,13 +17,13 @@ from forestgis.notices import Notice, collecting, note
 from forestgis.problem.model import Model
 from forestgis.problem.recount import recount
 from forestgis.settings.solver import LOCAL_SEARCHES, PATCH_METHODS, Solver
-from forestgis.solvers.bounding import find_bound
+from forestgis.solvers.bounding import Bounding
 from forestgis.solvers.legalise import rescue
+from forestgis.solvers.openings import beyond_mip
 from forestgis.solvers.run import Run
 from forestgis.solvers.warm_up import warm_up
 from forestgis.threads import thread_map
 
-_OPENINGS = ("max_opening_ha", "no_adjacent_fellings")
 _MOST_TRACE_POINTS = 400
 
 
@@ -49,7 +49,7 @@ class Solution:
 
 def check_method(model: Model, settings: Solver) -> None:
     method = settings.method
-    beyond = [f for f in model.patch_features if method != "mip" or f not in _OPENINGS]
+    beyond = beyond_mip(model) if method == "mip" else model.patch_features
     if beyond and method not in PATCH_METHODS:
         raise InputError(
             f"Method '{method}' cannot handle {' or '.join(beyond)}. Remove that, or use one of: "
@@ -61,7 +61,7 @@ def solve_model(model: Model, settings: Solver, start: Array | None = None) -> S
     """The best plan found, feasible or not."""
     check_method(model, settings)
     method = importlib.import_module(f"forestgis.solvers.{settings.method.replace('-', '_')}")
-    warm_up(settings, bool(len(model.layers)))
+    warm_up(settings)
     with collecting() as notices, thread_map(settings.threads) as mapped:
         run = Run(model, settings, start, mapped)
         if settings.moves == 2 and settings.method not in LOCAL_SEARCHES:
@@ -103,7 +103,7 @@ def _finish(run: Run) -> None:
         rescue(run)
     if run.settings.bound and run.bound is None and not run.interrupted:
         run.deadline = math.inf  # the time limit is the method's
-        node = find_bound(run, math.inf)
+        node = Bounding(run).best_node(math.inf)
         if node is not None:
             run.bound, run.prices = node.bound, node.prices
 

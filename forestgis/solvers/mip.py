@@ -1,6 +1,6 @@
 """The exact mixed-integer programme, with border terms and opening rules."""
 
-import math
+import numpy as np
 
 from forestgis.problem.recount import recount
 from forestgis.solvers.formulation import formulate
@@ -13,28 +13,38 @@ from forestgis.solvers.run import Run
 
 def search(run: Run) -> None:
     """Solves to optimality, unless `target_gap` was set."""
+    if run.start is not None:
+        run.offer(run.start, recount(run.model, run.start))
+    answer = branch_and_cut(run, run.settings.target_gap if "target_gap" in run.settings.model_fields_set else 0)
+    if answer.is_impossible:
+        return
+    if run.best is None:
+        improve(run, None)
+    if answer.status == "kTimeLimit":
+        run.reason = "time limit"
+
+
+def branch_and_cut(run: Run, gap: float, most_nodes: int = 2**31 - 1) -> Answer:
+    """From the run's best plan, if it has a feasible one."""
     model = run.model
     programme = formulate(run.space, integer=True)
     forbid_large_openings(programme, run.space)
-    if run.start is not None:
-        run.offer(run.start, recount(model, run.start))
+    ceiling = float(sum(utility.y.max() for utility in model.utilities))
 
     def consider(answer: Answer) -> None:
         if answer.bound is not None:
-            run.bound = min(answer.bound, math.inf if run.bound is None else run.bound)
-        if answer.choice is not None:
-            run.keep(legal_search(run.space, answer.choice, run.random.spawn(1)[0]))
+            run.bound = min(answer.bound, ceiling if run.bound is None else run.bound)
+        if answer.choice is not None:  # how many answers are seen in passing must not matter
+            run.keep(legal_search(run.space, answer.choice, np.random.default_rng(run.settings.seed)))
 
     while True:
-        answer = run_highs(run, programme, run.best if run.shortfall == 0 else None, consider)
-        if answer.is_impossible:
-            run.reason = "impossible"
-            return
+        guess = run.best if run.shortfall == 0 else None
+        answer = run_highs(run, programme, guess, consider, gap, most_nodes)
         if answer.choice is None or run.must_stop() or recount(model, answer.choice)[-1] == 0:
             break
         forbid_these_openings(programme, run.space, answer.choice)
-    if run.best is None:
-        improve(run, None)
-    run.reason = "optimal" if answer.is_optimal and run.gap < 1e-6 else run.reason
-    if answer.status == "kTimeLimit":
-        run.reason = "time limit"
+    if answer.is_impossible and run.shortfall > 0:
+        run.reason = "impossible"
+    elif answer.is_optimal and run.gap < 1e-6:
+        run.reason = "optimal"
+    return answer

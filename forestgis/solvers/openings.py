@@ -6,12 +6,18 @@ import numpy as np
 from scipy import sparse
 
 from forestgis.arrays import Array, starts_of
-from forestgis.problem.model import OPENING_UNITS, SIZE_TOLERANCE
+from forestgis.problem.model import OPENING_AREA, OPENING_UNITS, SIZE_TOLERANCE, Model
 from forestgis.problem.recount import rule_breakers
 from forestgis.solvers.formulation import Programme, by_unit
 from forestgis.solvers.search import Space
 
 _MOST_GROUPS = 30_000  # looked at beforehand, for each layer; the rest are added when broken
+
+
+def beyond_mip(model: Model) -> list[str]:
+    """The settings of this model that the programme has no rows for."""
+    openings = np.isin(model.layers["kind"], (OPENING_AREA, OPENING_UNITS))
+    return model.keeping_layers(~openings).patch_features
 
 
 def forbid_large_openings(programme: Programme, space: Space) -> None:

@@ -13,8 +13,9 @@ from forestgis.solvers.search import Search
 
 _STAGES = 20
 # Temperatures as shares of a unit's stake, and stiffness as the share lost by one move off a kink.
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.12, 0.01
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.11, 0.013
 _FIRST_STIFFNESS, _LAST_STIFFNESS = 0.003, 0.3
+_FEW_UNITS = 400
 _PRICE_LEARNING = 0.35
 _POLISH_SHARE = 0.01
 
@@ -53,7 +54,10 @@ def quench(
     scale, learnt = stake(run, prices), prices.copy()
     first = _FIRST_TEMPERATURE * recipe.heat
     temperatures = scale * np.geomspace(first, min(_LAST_TEMPERATURE, first / 4), _STAGES)
-    firmness = np.geomspace(_FIRST_STIFFNESS * max(recipe.heat, 1), _LAST_STIFFNESS, _STAGES)
+    # The more units there are, the less it costs to end a few moves off a kink.
+    ease = np.clip(_FEW_UNITS / max(len(run.model.movable), 1), 0.01, 1)
+    softest = _FIRST_STIFFNESS * max(recipe.heat, 1) * ease
+    firmness = np.geomspace(softest, _LAST_STIFFNESS * ease**0.5, _STAGES)
     for stage, (temperature, firm) in enumerate(zip(temperatures, firmness, strict=True)):
         soft = softened(run, learnt, search.amounts, firm * scale)
         search.climb(soft)
@@ -80,7 +84,7 @@ def quench(
 def polish(run: Run, search: Search, prices: Array, sweeps: float) -> None:
     """Settle under the true utility, with moves of pairs and patches to fill the kinks exactly."""
     model = run.model
-    moves = np.clip(_POLISH_SHARE * sweeps * len(model.movable), 3_000, 300_000) / 3
+    moves = np.clip(_POLISH_SHARE * sweeps * len(model.movable), 3_000, 100_000) / 3
     temperature = _LAST_TEMPERATURE * stake(run, prices)
     search.climb(run.curves)
     for share in (1, 1 / 3, 0):

@@ -14,6 +14,8 @@ _MOST_BLOCKS = 64
 _RESPONSE_EVERY, _FIRST_RESPONSES = 5, 24
 # Step sizes, relative to the limits of stability. Any values give a valid bound.
 _SHARE_STEP, _SPLIT_STEP, _PRICE_STEP, _PRICE_STEP_GROWTH = 3.0, 0.36, 0.8, 1.3
+# The splits settle first, so step length is handed over from them to the shares.
+_STEP_SHIFT, _SHIFTING_STEPS = 1.012, 130
 
 
 def best_case(model: Model, k: int, amounts: Array) -> Array:
@@ -146,6 +148,9 @@ class Relaxation:
         self._move_prices(ahead)
         self.amounts = amounts
         self.iterations += 1
+        if self.iterations <= _SHIFTING_STEPS:
+            self.plan.steps[:] *= _STEP_SHIFT
+            self._split_step /= _STEP_SHIFT
 
     def _set_steps(self) -> None:
         """A unit's step is the inverse of how much is at stake in it."""

@@ -13,12 +13,12 @@ from forestgis.threads import serial_map
 from forestgis.units.core_pieces import NO_PIECES
 
 
-def warm_up(settings: Solver, with_rules: bool) -> None:
-    _exercise(settings.method == "auto" or settings.bound, settings.method == "tabu", with_rules)
+def warm_up(settings: Solver) -> None:
+    _exercise(settings.method == "auto" or settings.bound, settings.method == "tabu")
 
 
 @cache
-def _exercise(pricing: bool, with_tabu: bool, with_rules: bool) -> None:
+def _exercise(pricing: bool, with_tabu: bool) -> None:
     space, random = Space(_one_unit()), np.random.default_rng(0)
     search = Search(space, space.resting, random)
     search.walk(0)
@@ -27,8 +27,7 @@ def _exercise(pricing: bool, with_tabu: bool, with_rules: bool) -> None:
         Relaxation(space, serial_map).step()
     if with_tabu:
         tabu.advance(search, tabu.new_memory(search), 0, 1, (1, 1), False)
-    if with_rules:
-        legalise.with_small_openings(space, space.resting, random)
+    legalise.with_small_openings(space, space.resting, random)
 
 
 def _one_unit() -> Model:

@@ -17,6 +17,7 @@ from forestgis.write.looks import LINE
 _MANY_VERTICES = 150_000
 _MOST_NUMBERS = 400
 _NUMBER_POINTS = 6.5
+_BACKING = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1}
 HALO = [withStroke(linewidth=1.8, foreground="white")]
 
 
@@ -79,18 +80,11 @@ def draw_scale_bar(ax: Axes) -> None:
     width = np.ptp(ax.get_xlim())
     lengths = np.outer(10.0 ** np.arange(-1, 7), [1, 2, 5]).ravel()
     metres = lengths[max(np.searchsorted(lengths, width / 4) - 1, 0)]
-    style: dict[str, Any] = {"transform": ax.transAxes, "color": LINE, "path_effects": HALO}
-    ax.plot(
-        [0.03, 0.03 + metres / width],
-        [0.025] * 2,
-        lw=1.2,
-        marker="|",
-        ms=5,
-        transform=ax.transAxes,
-        color=LINE,
-    )
+    ends = [0.03, 0.03 + metres / width]
+    style: dict[str, Any] = {"transform": ax.transAxes, "color": LINE}
+    ax.plot(ends, [0.025] * 2, lw=1.2, marker="|", ms=5, **style)
     label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
-    ax.text(0.03 + metres / width / 2, 0.035, label, size=7.5, ha="center", va="bottom", **style)
+    ax.annotate(label, (ends[1], 0.025), (4, 0), "axes fraction", "offset points", size=7.5, va="center", bbox=_BACKING)
 
 
 def draw_north_arrow(ax: Axes, plane: Plane) -> None:
@@ -99,14 +93,14 @@ def draw_north_arrow(ax: Axes, plane: Plane) -> None:
     north = (plane.from_lon_lat(plane.lon_lat(centre) + np.array([0, 1e-3])) - centre)[0]
     ax.annotate(
         "N",
-        (0.96, 0.975),
-        tuple(-26 * north / np.hypot(*north)),
+        (0.965, 0.98),
+        tuple(-23 * north / np.hypot(*north)),
         xycoords="axes fraction",
         textcoords="offset points",
         ha="center",
         va="center",
         size=9,
         color=LINE,
-        path_effects=HALO,
+        bbox=_BACKING,
         arrowprops={"arrowstyle": "-|>", "color": LINE, "lw": 1},
     )

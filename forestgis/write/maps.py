@@ -174,8 +174,8 @@ def _sheet(
         right=0.96,
         bottom=0.95 * inch,
         top=1 - 1.1 * inch,
-        wspace=0.04,
-        hspace=0.22 if own_legends else 0.1,
+        wspace=0.18 if windows.parts else 0.04,
+        hspace=0.22 if own_legends or windows.parts else 0.1,
     )
     for place, (caption, paint) in enumerate(panels.items()):
         axes, legend = _panel(sheet, cells[place], themes, windows, paint)

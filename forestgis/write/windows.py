@@ -11,7 +11,7 @@ from forestgis.arrays import Array
 _MOST_WINDOWS = 11
 _WORTHWHILE_ZOOM = 3.0
 _SPARSE = 0.02  # of the map's area, covered by forest
-_MARGIN = 0.05
+_MARGIN = 0.07
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from forestgis.schedules.finnish.kernels.records import INVENTORY
 from forestgis.settings.simulator import Simulator
 from forestgis.units.forest import Forest
 
+_OVERRATED = "of poorly productive land: grown as forest land, which overrates their volume"
 _AMOUNTS = ("volume", "basal_area", "stems")
 
 
@@ -68,6 +69,7 @@ def stocking_of(forest: Forest, sites: Array, site: Array, settings: Simulator) 
     units["site"], units["cuttable"] = site, inventory["cuttable"]
     units["bare"] = inventory["cuttable"] & inventory["productive"] & ~stocked & ~unknown
     _say(forest, units["bare"] > 0, "of open forest land: planted at the start", note)
+    _say(forest, stocked & ~inventory["productive"].to_numpy(), _OVERRATED)
     guessed = stocked & np.isnan(np.hstack([units[name] for name in _AMOUNTS])).all(axis=1)
     guessed &= ~(units["height"] < settings.established_height).any(axis=1)
     _say(forest, guessed, "with no volume or basal area: assumed to be as after a thinning")
