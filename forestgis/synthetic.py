@@ -18,7 +18,7 @@ from forestgis.units.lattice import HEXAGONS, SQUARES, hexagon_step
 from forestgis.units.load import load_forest
 
 ORIGIN = np.array([430_000.0, 6_900_000.0])  # in central Finland, EPSG:3067
-_WAVES = 48
+_WAVES = 128
 
 
 def synthetic_forest(

@@ -31,6 +31,7 @@ Method = Literal[
 ]
 LOCAL_SEARCHES = ("random-ascent", "hero", "annealing", "threshold", "tabu")
 PATCH_METHODS = ("auto", *LOCAL_SEARCHES)  # those that can look beyond a unit's neighbours
+USUAL_TARGET_GAP = 0.001
 Multiplier = Annotated[Number, Field(gt=0, lt=1)]
 Growth = Annotated[Number, Field(ge=0.5, le=2)]
 Tenure = Annotated[Whole, Field(ge=0, le=10**9)]
@@ -110,7 +111,7 @@ class Solver(Table):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     time_limit: Positive | None = None
     moves: Annotated[Whole, Field(ge=1, le=2)] | None = None
-    target_gap: Share = 0.001
+    target_gap: Share = USUAL_TARGET_GAP
     threads: Annotated[Count, Field(le=1024)] | None = None
     bound: bool = False
     warm_start: Path | None = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from forestgis.arrays import Array
 from forestgis.problem.recount import recount
+from forestgis.settings.solver import USUAL_TARGET_GAP
 from forestgis.solvers import blocks
 from forestgis.solvers.bounding import Bounding, Node
 from forestgis.solvers.legalise import legal_search
@@ -49,8 +50,7 @@ def search(run: Run) -> None:
         if run.gap > run.settings.target_gap:
             polish(run, earlier, node.prices, 100)
             run.keep(earlier)
-    _Rounds(run, node).play(bounding)
-    run.reason = "progress stalled"
+    run.reason = _Rounds(run, node).play(bounding)
     # In a small forest one stand is a large part of each goal, which leaves the relaxation loose.
     is_small = len(model.movable) <= _EXACT_UNITS and len(model.values) <= _EXACT_SCHEDULES
     if is_small and run.gap > run.settings.target_gap and not run.must_stop() and not beyond_mip(model):
@@ -75,10 +75,13 @@ class _Rounds:
         self.rules_shape_the_plan = bool(len(model.core_terms)) or not model.layers["is_rule"].all()
         self.heat = 1.0
 
-    def play(self, bounding: Bounding) -> None:
+    def play(self, bounding: Bounding) -> str:
         run = self.run
         sweeps = float(np.clip(5e6 / self.units, 250, 400))
-        most = np.clip(4e7 / self.units, 1_000, _MOST_SWEEPS)
+        most = max(4e7 / self.units, sweeps if run.model.has_patch_terms else 1_000)
+        if run.settings.target_gap < USUAL_TARGET_GAP:  # asking for more buys two more rounds
+            most *= _GROWTH**2
+        most = min(most, _MOST_SWEEPS)
         rounds = int(np.log(most / sweeps) / np.log(_GROWTH)) + 1
         idle = 0
         for number in range(rounds):
@@ -92,6 +95,7 @@ class _Rounds:
             # Small forests are cheap and rugged, so they get a third try.
             if run.must_stop() or idle >= (3 if self.units < 2_000 else 2):
                 break
+        return "progress stalled" if idle else "last round played"
 
     def _play_round(self, number: int, sweeps: float) -> None:
         run = self.run

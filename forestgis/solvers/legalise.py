@@ -10,7 +10,7 @@ from forestgis.solvers.kernels.blobs import grow_blobs
 from forestgis.solvers.run import Run
 from forestgis.solvers.search import Search, Space
 
-_MENDING_ROUNDS = 30
+_MENDING_SWEEPS, _FIRST_PATCH_ROUNDS, _MENDING_ROUNDS = 8, 2, 30
 _BLOB_SHARE = 0.9  # of the largest opening, which leaves room to adjust
 
 
@@ -25,12 +25,27 @@ def legal_search(
         return search
     if np.isin(space.model.layers["kind"], (OPENING_AREA, OPENING_UNITS)).any():
         search.restart(with_small_openings(space, wanted, random))
-    for _ in range(_MENDING_ROUNDS):
-        if not search.breaks_rules or not search.sweep(rule_breakers(space.model, search.choice)):
+    for _ in range(_MENDING_SWEEPS):
+        if not search.sweep(rule_breakers(space.model, search.choice)):
             break
+    search.restart(search.choice.copy())  # clears what rounding has left of the violation
     if search.breaks_rules:
-        _mend_by_patches(search)
+        _mend_by_patches(search, _FIRST_PATCH_ROUNDS)
+    if search.breaks_rules:
+        search.restart(_retreated(space, search.choice))
+    if search.breaks_rules:
+        _mend_by_patches(search, _MENDING_ROUNDS)
     return search
+
+
+def _retreated(space: Space, choice: Array) -> Array:
+    """Put to rest every unit that breaks a rule, and then those that this leaves stranded."""
+    choice = choice.copy()
+    while True:
+        units = rule_breakers(space.model, choice)
+        if (choice[units] == space.resting[units]).all():
+            return choice
+        choice[units] = space.resting[units]
 
 
 def with_small_openings(space: Space, wanted: Array, random: np.random.Generator) -> Array:
@@ -49,10 +64,10 @@ def with_small_openings(space: Space, wanted: Array, random: np.random.Generator
     return search.choice
 
 
-def _mend_by_patches(search: Search) -> None:
+def _mend_by_patches(search: Search, rounds: int) -> None:
     """A unit that must be cut, being locked for example, needs its neighbours to join or leave."""
     model = search.model
-    for _ in range(_MENDING_ROUNDS):
+    for _ in range(rounds):
         near = np.zeros(model.unit_count, bool)
         near[rule_breakers(model, search.choice)] = True
         for _ring in range(2):

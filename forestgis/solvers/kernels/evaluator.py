@@ -108,6 +108,9 @@ def score_move(core: Core, patches: Patches, state: State, size: int, floor: flo
         _show(core, state, state.move[0, n], state.choice[state.move[0, n]])
     if layered and not is_quick(patches, state):
         add_patch_statistics(core, patches, state, size, broken, -1.0)
+        rules = state.gauges[len(state.gauges) - 1]
+        if abs(rules.change) < NO_VIOLATION:  # the wall would magnify rounding error
+            rules.change = 0.0
     return gain(state)
 
 

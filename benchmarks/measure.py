@@ -1,0 +1,69 @@
+"""What the benchmarks share: their problems, and running a command under measurement."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+WORK = Path(tempfile.gettempdir()) / "forestgis-benchmarks"
+FORESTGIS = [sys.executable, "-m", "forestgis"]
+# A child's peak memory starts from its parent's, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(status)
+"""
+
+
+@dataclass(frozen=True)
+class Measured:
+    status: int
+    output: str
+    errors: str
+    seconds: float
+    peak_mib: float
+
+    @property
+    def json(self) -> dict[str, Any]:
+        if self.status != 0:
+            sys.exit(self.errors)
+        return dict(json.loads(self.output))
+
+
+def measured(*command: Any, **options: Any) -> Measured:
+    """Needs a POSIX system."""
+    began = time.perf_counter()
+    run = subprocess.run(
+        [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, **options
+    )
+    errors, _, peak = run.stderr.rstrip().rpartition("\n")
+    mib = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+    return Measured(run.returncode, run.stdout, errors, time.perf_counter() - began, mib)
+
+
+def shared(name: str) -> Path:
+    if not (SHARED / name).exists():
+        sys.exit(f"This benchmark needs {name} in a folder 'shared' beside the checkout.")
+    return SHARED / name
+
+
+def case_file(case: str, seed: int) -> Path:
+    """The plan file of a synthetic problem of the dissertation's size."""
+    folder = WORK / f"{case}-{seed}"
+    if not (folder / "plan.toml").exists():
+        maker = [sys.executable, shared("tools/make_benchmark.py"), case, folder, "--seed", str(seed)]
+        subprocess.run(maker, check=True, stdout=subprocess.DEVNULL)
+    return folder / "plan.toml"
+
+
+def show(title: str, rows: Any) -> None:
+    table = pd.DataFrame(rows)
+    print(f"\n{title}\n{table.to_string(index=False, float_format='{:,.6g}'.format)}", flush=True)
