@@ -42,7 +42,10 @@ def measured(*command: Any, **options: Any) -> Measured:
     """Needs a POSIX system."""
     began = time.perf_counter()
     run = subprocess.run(
-        [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, **options
+        [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
+        capture_output=True,
+        text=True,
+        **options,
     )
     errors, _, peak = run.stderr.rstrip().rpartition("\n")
     mib = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
@@ -59,7 +62,14 @@ def case_file(case: str, seed: int) -> Path:
     """The plan file of a synthetic problem of the dissertation's size."""
     folder = WORK / f"{case}-{seed}"
     if not (folder / "plan.toml").exists():
-        maker = [sys.executable, shared("tools/make_benchmark.py"), case, folder, "--seed", str(seed)]
+        maker = [
+            sys.executable,
+            shared("tools/make_benchmark.py"),
+            case,
+            folder,
+            "--seed",
+            str(seed),
+        ]
         subprocess.run(maker, check=True, stdout=subprocess.DEVNULL)
     return folder / "plan.toml"
 

@@ -29,7 +29,11 @@ def created(path: Path, side: int, dtype: str) -> Any:
 
 def synthetic_rasters(cells: int) -> Path:
     """No two cells are alike."""
-    side, folder, random = math.isqrt(cells - 1) + 1, WORK / f"cells-{cells}", np.random.default_rng(0)
+    side, folder, random = (
+        math.isqrt(cells - 1) + 1,
+        WORK / f"cells-{cells}",
+        np.random.default_rng(0),
+    )
     trees = invented_inventory(CELL * np.indices((side, side)).reshape(2, -1).T, 120, random)
     trees["species"] = trees["species"].map({"pine": 1, "spruce": 2, "birch": 3})
     trees[["age", "volume"]] *= random.uniform(0.99, 1.01, (len(trees), 2))
@@ -44,9 +48,15 @@ def whole_pipeline(sizes: list[int]) -> None:
     measured(*FORESTGIS, "plan", synthetic_rasters(400), "-o", WORK / "warm.gpkg", "--overwrite")
     for cells in sizes:
         output = WORK / f"cells-{cells}.gpkg"
-        run = measured(*FORESTGIS, "plan", synthetic_rasters(cells), "-o", output, "--overwrite", "--json")
+        run = measured(
+            *FORESTGIS, "plan", synthetic_rasters(cells), "-o", output, "--overwrite", "--json"
+        )
         result = run.json
-        facts = {"cells": result["units"], "alternatives": result["schedules"], "gap %": 100 * result["gap"]}
+        facts = {
+            "cells": result["units"],
+            "alternatives": result["schedules"],
+            "gap %": 100 * result["gap"],
+        }
         rows.append(facts | result["seconds"] | {"total s": run.seconds, "peak MiB": run.peak_mib})
         rows[-1]["× first"] = run.seconds / rows[0]["total s"]
     show("The default plan, with every output", rows)
@@ -61,12 +71,24 @@ def estate_from_national_raster() -> None:
                 for row in range(0, NATIONAL_SIDE, len(strip)):
                     raster.write(strip, 1, window=((row, row + len(strip)), (0, NATIONAL_SIDE)))
     centre = shapely.Point(ORIGIN + np.array([1, -1]) * CELL * NATIONAL_SIDE / 2)
-    gpd.GeoSeries([centre.buffer((1000e4 / np.pi) ** 0.5, 64)], crs=3067).to_file(WORK / "estate.gpkg")
-    flags = "--boundary", WORK / "estate.gpkg", "-o", WORK / "estate_plan.gpkg", "--overwrite", "--json"
+    gpd.GeoSeries([centre.buffer((1000e4 / np.pi) ** 0.5, 64)], crs=3067).to_file(
+        WORK / "estate.gpkg"
+    )
+    flags = (
+        "--boundary",
+        WORK / "estate.gpkg",
+        "-o",
+        WORK / "estate_plan.gpkg",
+        "--overwrite",
+        "--json",
+    )
     runs = {command: measured(*FORESTGIS, command, folder, *flags) for command in ("units", "plan")}
     show(
         f"1,000 ha from rasters of {NATIONAL_SIDE:,} × {NATIONAL_SIDE:,} cells",
-        [{"command": c, "cells": r.json["units"], "s": r.seconds, "peak MiB": r.peak_mib} for c, r in runs.items()],
+        [
+            {"command": c, "cells": r.json["units"], "s": r.seconds, "peak MiB": r.peak_mib}
+            for c, r in runs.items()
+        ],
     )
 
 

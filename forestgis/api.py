@@ -1,4 +1,4 @@
-"""The public functions. Each checks its arguments as the plan file's table of that name would be."""
+"""The public functions. Their arguments are checked as those of a plan file are."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -145,7 +145,8 @@ def _rebuilt(plan: Plan, settings: PlanFile) -> Problem | None:
     ]
     if changed:
         warn(
-            f"{', '.join(changed)} changed after {plan.name} was made; the recount uses it as it is now."
+            f"{', '.join(changed)} changed after {plan.name} was made; "
+            "the recount uses it as it is now."
         )
     with quietly():
         return problem_of(settings, Stopwatch())

@@ -31,9 +31,12 @@ def squares(rows, columns, side=100):
 
 
 def mature(shapes, **columns):
-    return stands(shapes, **{"age": 90, "volume": 250.0, "site": 3, "species": 2} | {
-        "id": np.arange(1, len(shapes) + 1)
-    } | columns)
+    return stands(
+        shapes,
+        **{"age": 90, "volume": 250.0, "site": 3, "species": 2}
+        | {"id": np.arange(1, len(shapes) + 1)}
+        | columns,
+    )
 
 
 def write_raster(path, values, cell=(16, 16), corner=(X, Y), crs=3067, nodata=None, names=None):
@@ -106,7 +109,9 @@ def random_case(seed, units=7, periods=2, most_schedules=3):
     shapes = np.append(shapely.intersection(cells, frame), shapely.box(-300, 0, -200, 80))
     ids = random.permutation(units) + 1
     counts = np.minimum(random.integers(1, 2 * most_schedules, units), most_schedules)
-    rows = [(i, s, p + 1) for i, n in zip(ids, counts, strict=True) for s, p in np.ndindex(n, periods)]
+    rows = [
+        (i, s, p + 1) for i, n in zip(ids, counts, strict=True) for s, p in np.ndindex(n, periods)
+    ]
     table = pd.DataFrame(rows, columns=["unit_id", "schedule", "period"])
     kinds = random.choice(["none", "thinning", "final_felling"], len(table))
     table["treatment"] = np.where(table["schedule"] == 0, "none", kinds)

@@ -1,10 +1,10 @@
 """Runs in QGIS's own Python, and prints what QGIS sees as JSON. test_qgis.py judges it.
 
-    python3 inside_qgis.py layers PLAN.gpkg | project PLAN.qgz PICTURE | script SCRIPT IN OUT
+python3 inside_qgis.py layers PLAN.gpkg | project PLAN.qgz PICTURE | script SCRIPT IN OUT
 """
 
 import json
-import runpy
+import os
 import sys
 
 from qgis import core
@@ -51,24 +51,26 @@ def project(path, picture):
 
 
 def script(path, source, output):
-    algorithm = runpy.run_path(path)["PlanForest"]().create()
+    sys.path.append(f"{core.QgsApplication.pkgDataPath()}/python/plugins")
+    from processing.gui.Postprocessing import handleAlgorithmResults
+    from processing.script.ScriptUtils import loadAlgorithm
+
+    algorithm, opened = loadAlgorithm("script", path).create(), core.QgsProject.instance()
     layer, answer = core.QgsVectorLayer(source, "stands", "ogr"), {}
     unfit = layer.materialize(core.QgsFeatureRequest())
     unfit.dataProvider().deleteAttributes(unfit.attributeList())
     unfit.updateFields()
     for name, stands in (("done", layer), ("cancelled", layer), ("failed", unfit)):
         context, feedback, shown = core.QgsProcessingContext(), core.QgsProcessingFeedback(), []
-        context.setProject(core.QgsProject.instance())
+        context.setProject(opened)
         feedback.progressChanged.connect(shown.append)
         if name == "cancelled":
             feedback.progressChanged.connect(feedback.cancel)
         parameters = {"INPUT": stands, "PERIODS": 2, "OUTPUT": f"{output}/{name}.gpkg"}
         _, ok = algorithm.run(parameters, context, feedback)
-        loaded = [
-            core.QgsProcessingUtils.mapLayerFromString(uri, context)
-            for uri in context.layersToLoadOnCompletion()
-        ]
-        layers = list(map(described, loaded))
+        opened.clear()
+        handleAlgorithmResults(algorithm, context, core.QgsProcessingFeedback(), False)
+        layers = list(map(described, opened.mapLayers().values()))
         answer[name] = {"ok": ok, "progress": shown, "layers": layers, "log": feedback.textLog()}
     return answer
 
@@ -76,5 +78,6 @@ def script(path, source, output):
 if __name__ == "__main__":
     application = core.QgsApplication([], False)
     application.initQgis()
-    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])), flush=True)
     application.exitQgis()
+    os._exit(0)  # PyQGIS objects that outlive QGIS would crash Python's own shutdown

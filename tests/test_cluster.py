@@ -34,7 +34,9 @@ def cluster(tmp_path):
     with ExitStack() as stack:
         scheduler = stack.enter_context(distributed.LocalCluster(n_workers=0, **place))
         command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
-        command += "--no-nanny --nthreads 1 --host 127.0.0.1 --dashboard-address 127.0.0.1:0".split()
+        command += (
+            "--no-nanny --nthreads 1 --host 127.0.0.1 --dashboard-address 127.0.0.1:0".split()
+        )
         workers = [stack.enter_context(subprocess.Popen(command, cwd=tmp_path)) for _ in range(2)]
         for worker in workers:
             stack.callback(worker.kill)

@@ -16,7 +16,9 @@ def test_true_hectares_and_metres_in_any_system(crs):
 
     cells = forest.to_hexagons(1000)
     most = [fg.Goal(variable="final_felling_area", period=1, direction="max")]
-    cuts = fg.solve(fg.Problem(cells, fg.simulate(cells), most)).treatment_units.query("period == 1")
+    cuts = fg.solve(fg.Problem(cells, fg.simulate(cells), most)).treatment_units.query(
+        "period == 1"
+    )
     assert cuts.crs == frame.crs
     assert cuts["perimeter_m"].tolist() == pytest.approx([600], abs=0.5)
     assert shapely.area(cuts.geometry.iloc[0]) == pytest.approx(frame.union_all().area, rel=1e-3)

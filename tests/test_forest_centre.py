@@ -78,7 +78,9 @@ def stand_xml(number, site, restriction):
         </StandBasicData><TreeStandData>{states}</TreeStandData></Stand>"""
 
 
-@pytest.mark.parametrize(("start", "encoding"), [(2 * codecs.BOM_UTF8, "utf-8"), (b"", "iso-8859-1")])
+@pytest.mark.parametrize(
+    ("start", "encoding"), [(2 * codecs.BOM_UTF8, "utf-8"), (b"", "iso-8859-1")]
+)
 def test_the_xml_standard(tmp_path, said, start, encoding):
     text = f"""<?xml version="1.0" encoding="{encoding}"?><ForestPropertyData xmlns="urn:any">
         <Stands>{stand_xml(1, 4, 0)}{stand_xml(2, 3, 9)}</Stands></ForestPropertyData>"""

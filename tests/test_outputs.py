@@ -98,7 +98,11 @@ def test_columns_with_awkward_names_are_all_kept(tmp_path):
     units = fg.read_plan(path).units
     assert units["unit_id"].tolist() == [30, 10, 20]
     kept = units[["fid", "geom", "Area", "area_input", "schedule_input"]]
-    assert kept.to_numpy().tolist() == [[9, "a", 1, 2, "x"], [9, "b", 1, 2, "y"], [1, "c", 1, 2, "z"]]
+    assert kept.to_numpy().tolist() == [
+        [9, "a", 1, 2, "x"],
+        [9, "b", 1, 2, "y"],
+        [1, "c", 1, 2, "z"],
+    ]
 
 
 def test_users_text_stays_text(cli, tmp_path):

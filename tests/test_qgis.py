@@ -27,7 +27,7 @@ def qgis(program):
         environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
         run = subprocess.run(command, env=environment, capture_output=True, text=True)
         assert run.returncode == 0, run.stderr
-        assert "Warning 1" not in run.stderr
+        assert "Warning 1" not in run.stderr and "ERROR" not in run.stderr, run.stderr
         return json.loads(run.stdout)
 
     return ask
@@ -58,22 +58,29 @@ def test_the_project_opens_and_renders_after_its_folder_is_moved(qgis, sample_pl
     assert view.contains(forest)
     assert view.area < 1.3 * forest.area
 
-    legend, pixels = project["layers"]["forestgis_treatment_units_1"]["legend"], imread(tmp_path / "map.png")
+    legend, pixels = (
+        project["layers"]["forestgis_treatment_units_1"]["legend"],
+        imread(tmp_path / "map.png"),
+    )
     drawn = [
         (np.abs(pixels[..., :3] - to_rgb(legend[label])).max(axis=2) < 0.01).sum()
         for label in ("Thinning", "Final felling")
     ]
     first = sample_plan.summary.iloc[0]
-    assert drawn[0] / drawn[1] == pytest.approx(first["thinning_ha"] / first["final_felling_ha"], 0.1)
+    assert drawn[0] / drawn[1] == pytest.approx(
+        first["thinning_ha"] / first["final_felling_ha"], 0.1
+    )
 
 
 def test_the_processing_script_runs_cancels_and_reports_errors(qgis, cli, tmp_path):
     cli("qgis-script", "scripts")
-    fg.synthetic_forest(30, "stands").units.to_file("stands.gpkg")
+    fg.synthetic_forest(30, "stands").units.to_file("stands.gpkg", VERSION="1.2")
     runs = qgis("script", "scripts/forestgis_plan.py", tmp_path / "stands.gpkg", tmp_path)
     assert runs["done"]["ok"], runs["done"]["log"]
     assert len(set(runs["done"]["progress"])) > 4
-    assert [bool(layer["valid"] and layer["legend"]) for layer in runs["done"]["layers"]] == [True] * 4
+    assert [bool(layer["valid"] and layer["legend"]) for layer in runs["done"]["layers"]] == [
+        True
+    ] * 4
     assert len(fg.read_plan("done.gpkg").periods) == 2
     assert not runs["cancelled"]["layers"]
     assert not (tmp_path / "cancelled.gpkg").exists()

@@ -51,7 +51,9 @@ def test_the_map_switches_zooms_and_pans(page, sample_plan, written_sample):
     page.drag_and_drop("canvas", "canvas", target_position={"x": 200, "y": 200})
     seen.append(picture(page))
     page.mouse.wheel(0, -100)
-    page.wait_for_function("before => document.querySelector('canvas').toDataURL() != before", arg=seen[-1])
+    page.wait_for_function(
+        "before => document.querySelector('canvas').toDataURL() != before", arg=seen[-1]
+    )
     assert len(set(seen)) == 5
 
 

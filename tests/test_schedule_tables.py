@@ -35,7 +35,9 @@ def assert_same(schedules):
     heading=st.sampled_from([str, str.upper, " {} ".format]),
     order=st.permutations(range(len(CLEAN))),
 )
-def test_saved_forms(forest, tmp_path, locale, encoding, newline, title, blank_rows, heading, order):
+def test_saved_forms(
+    forest, tmp_path, locale, encoding, newline, title, blank_rows, heading, order
+):
     rows = CLEAN.iloc[order].rename(columns=heading)
     text = rows.to_csv(sep=locale[0], decimal=locale[1], index=False, lineterminator="\n")
     text = title + text + blank_rows * f"\n{locale[0] * 7}\n"

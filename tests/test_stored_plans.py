@@ -23,7 +23,9 @@ def test_a_written_plan_reopens_whole(sample_plan, written_sample):
         if name in LAYERS:
             assert read.crs == made.crs
             assert shapely.equals(read.geometry.array, made.geometry.array).all()
-        read, made = (pd.DataFrame(t).drop(columns="geometry", errors="ignore") for t in (read, made))
+        read, made = (
+            pd.DataFrame(t).drop(columns="geometry", errors="ignore") for t in (read, made)
+        )
         pd.testing.assert_frame_equal(read, made, check_dtype=False)
     assert (plan.utility, plan.bound, plan.seed) == (sample_plan.utility, sample_plan.bound, 1)
     assert plan.settings["simulator"]["interest"] == 0.03

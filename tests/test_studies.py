@@ -41,7 +41,9 @@ def test_hooke_and_jeeves_follow_a_slanting_ridge():
         return -((point[0] - 3) ** 2) - 10 * (point[1] - point[0] + 5) ** 2
 
     box = np.full(2, -6.0), np.full(2, 6.0)
-    assert hooke_jeeves(ridge, np.full(2, 0.3), box, 2, 1e-3, 500)[0] == pytest.approx([3, -2], 0.01)
+    assert hooke_jeeves(ridge, np.full(2, 0.3), box, 2, 1e-3, 500)[0] == pytest.approx(
+        [3, -2], 0.01
+    )
 
 
 def test_tuned_parameters_paste_into_a_plan_file(cli, source):

@@ -62,6 +62,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2)
     except OSError as error:
         say(
-            f"Error: {error.filename or 'a file'}: {error.strerror or error}. Check the path and your rights to it."
+            f"Error: {error.filename or 'a file'}: {error.strerror or error}. "
+            "Check the path and your rights to it."
         )
         sys.exit(2)

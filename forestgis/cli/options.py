@@ -67,7 +67,8 @@ FLAGS = {
         "method",
         str,
         "NAME",
-        "auto (default), random-ascent, hero, annealing, threshold, tabu, automaton, reduced-cost, lp or mip.",
+        "auto (default), random-ascent, hero, annealing, threshold, tabu, automaton, "
+        "reduced-cost, lp or mip.",
     ),
     "moves": Flag("solver", "moves", int, "1|2", "Units changed by one move of a local search."),
     "seed": Flag("solver", "seed", int, "N", "The same seed gives the same plan."),

@@ -94,7 +94,8 @@ def units(
             facts | {"explained_variance": forest.explained_variance, "seconds": watch.seconds}
         )
     say(
-        f"Wrote {output}: {counted(len(forest), 'unit')}, {area:,.1f} ha; {counted(len(borders), 'border')}, {length / 1000:,.1f} km."
+        f"Wrote {output}: {counted(len(forest), 'unit')}, {area:,.1f} ha; "
+        f"{counted(len(borders), 'border')}, {length / 1000:,.1f} km."
     )
 
 
@@ -131,5 +132,6 @@ def simulate(
     )
     if forest.parents is not None:
         say(
-            'Its ids are those of the new units: to plan from it, set ids = "units" under [schedules].'
+            "Its ids are those of the new units: to plan from it, "
+            'set ids = "units" under [schedules].'
         )

@@ -127,7 +127,8 @@ def tune(
         moves, limit = solver.moves or 1, solver.time_limit or study.USUAL_TIME_LIMIT
         minutes = len(names) * repeats * evaluations * 2 * limit / 60
         say(
-            f"Tuning for runs of {limit:g} s (--time-limit) takes up to about {minutes:.1f} minutes of one core."
+            f"Tuning for runs of {limit:g} s (--time-limit) takes up to about {minutes:.1f} "
+            "minutes of one core."
         )
         tuning = study.tune(
             problem,
@@ -151,7 +152,8 @@ def tune(
         tuned = tuning.trial[tuning.trial["parameters"] == "tuned"]
         best = tuned["method"][tuned["objective"].idxmax()]
         print(
-            f"# The best of them, to paste into a plan file:\n{study.as_toml(best, tuning.parameters[best], moves)}"
+            "# The best of them, to paste into a plan "
+            f"file:\n{study.as_toml(best, tuning.parameters[best], moves)}"
         )
     say(f"Wrote repeats.csv, sensitivity.csv, trial.csv and each method's parameters in {output}.")
 
@@ -169,7 +171,8 @@ def tradeoff(
         str | None,
         typer.Option(
             metavar="VARIABLE",
-            help="What is demanded, as in carbon, volume:2 or cut_edge:min. By default old_area, or else volume.",
+            help="What is demanded, as in carbon, volume:2 or cut_edge:min. By default old_area, "
+            "or else volume.",
         ),
     ] = None,
     points: Annotated[int, typer.Option(metavar="N", help="The number of plans.")] = 5,
@@ -242,7 +245,8 @@ def batch(
         show_table(table.drop(columns=["error", "exit_status"]), utility="{:.5f}", gap="{:.2%}")
     failures = table["exit_status"][table["exit_status"] > 0]
     say(
-        f"{len(table) - len(failures)} of {len(table)} estates have a plan in {output}; see batch.csv there."
+        f"{len(table) - len(failures)} of {len(table)} estates have a plan in {output}; "
+        "see batch.csv there."
     )
     if len(failures):
         raise typer.Exit(int(failures.min()))

@@ -13,7 +13,10 @@ from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import Solver
 from forestgis.settings.sources import ScheduleTable, YieldCurves
 
-_PACKAGES = "forestgis geopandas h3 highspy libpysal numba numpy pandas pyogrio pyproj rasterio scipy shapely"
+_PACKAGES = (
+    "forestgis geopandas h3 highspy libpysal numba numpy pandas pyogrio pyproj rasterio "
+    "scipy shapely"
+)
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _WHOLE_FILE_BYTES, _SAMPLE_BYTES = 2**28, 2**24
 

@@ -23,7 +23,7 @@ def read_run(path: Path) -> dict[str, Any]:
         rows = pyogrio.read_dataframe(path, layer="run") if "run" in names else pd.DataFrame()
     if len(rows) != 1 or "format_version" not in rows:
         raise InputError(f"{path} is not a plan: it has no 'run' table of one row. {_REMEDY}")
-    run = {
+    run: dict[str, Any] = {
         key: None if pd.isna(value) else value for key, value in rows.to_dict("records")[0].items()
     }
     if run["format_version"] not in range(1, FORMAT_VERSION + 1):

@@ -40,7 +40,7 @@ def today_summary(chosen: Chosen, patches: pd.DataFrame) -> dict[str, float]:
     known = [
         name for name in ("volume", "carbon") if name in today and np.isfinite(today[name]).any()
     ]
-    totals = {name: float(np.nansum(area * today[name])) for name in known}
+    totals: dict[str, float] = {name: float(np.nansum(area * today[name])) for name in known}
     if 0 in chosen.old_groups:
         totals["old_ha"] = float(patches["area_ha"][patches["period"] == 0].sum())
     return totals

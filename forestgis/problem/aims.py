@@ -48,7 +48,8 @@ def spell_out(
     if total_weight <= 0:
         raise InputError("Every [[goal]] has weight 0. Give at least one a positive weight.")
     aims = []
-    for source in (*goals, *constraints):
+    sources: list[Goal | Constraint] = [*goals, *constraints]
+    for source in sources:
         name, measure = split(source.variable)
         unit = unit_of(name, measure, currency)
         spans = _spans(source, periods, averaged=measure in SHARES)

@@ -45,7 +45,8 @@ def allowed_rows(
         if stuck.any():
             ways = "Unlock them" if unlocked is not None else "Give them a schedule without cutting"
             raise InfeasibleError(
-                f"No plan exists (proven): every schedule left for units {listed(forest.ids[stuck])} "
+                "No plan exists (proven): every schedule left for units "
+                f"{listed(forest.ids[stuck])} "
                 f"is barred by {reason}. {ways}, or ease that rule.",
                 proven=True,
             )

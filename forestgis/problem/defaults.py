@@ -29,7 +29,8 @@ def default_goals(
     if income is None:
         raise InputError(
             f"The schedules have no npv, net_income or harvest (only {listed(values)}), so there "
-            "is no default plan. Add [[goal]] tables, or name the columns under [schedules.columns]."
+            "is no default plan. Add [[goal]] tables, "
+            "or name the columns under [schedules.columns]."
         )
     goals = [Goal(variable=income, direction="max", weight=0.2)]
     said = [f"high {'NPV' if income == 'npv' else income.replace('_', ' ')}"]
@@ -65,9 +66,7 @@ def default_goals(
     return goals
 
 
-def _sustained_levels(
-    forest: Forest, schedules: Schedules, rows: Array
-) -> tuple[float, float]:
+def _sustained_levels(forest: Forest, schedules: Schedules, rows: Array) -> tuple[float, float]:
     """The harvest of a period, and the ending volume; 0 where the schedules do not tell.
 
     The ending volume keeps today's on the land that can be cut. The harvest is nearly the

@@ -37,11 +37,11 @@ def add_rules(builder: Builder) -> None:
     planned_word = builder.word(" planned opening", planned)
     open_word = builder.word(" opening", planned | already[builder.unit])
     for kind, size in (
-        (OPENING_AREA, rules.max_opening_ha),
+        (OPENING_AREA, rules.max_opening_ha or 0),
         (OPENING_UNITS, float(rules.no_adjacent_fellings)),
     ):
         for period in periods if size else ():
-            builder.layer(kind, open_word, period, size or 0, planned_word, rule=True)[0, -1] = 1
+            builder.layer(kind, open_word, period, size, planned_word, rule=True)[0, -1] = 1
 
 
 def left_open(felled: Array, horizon: Horizon, rules: Rules) -> Array:

@@ -115,7 +115,7 @@ def _discount_small_patches(
     if name != "old" or not size:
         return
     _refuse_zone(total, "min_old_patch_ha")
-    for period in np.flatnonzero(total.factors):
+    for period in np.flatnonzero(total.factors).tolist():
         layer = builder.layer(SMALL, builder.word(name), period, size)
         layer[statistic, quantity] -= total.factors[period]
     builder.allow(quantity, -total.factors * (1 if statistic else builder.forest.area_ha.sum()))
@@ -127,7 +127,7 @@ def _charge_entries(builder: "Builder", quantity: int, total: Sum) -> None:
     if total.variable == "npv":
         costs = costs * builder.discounts
     for treatment in builder.used_treatments:
-        for period in np.flatnonzero(costs):
+        for period in np.flatnonzero(costs).tolist():
             builder.layer(COUNT, builder.word(treatment), period)[0, quantity] -= costs[period]
     builder.allow(quantity, -costs * len(builder.forest))
 

@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputHtml,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
@@ -67,6 +68,16 @@ QGIS_VARIABLES = (
     "PROJ_LIB",
     "PROJ_DATA",
 )
+
+
+class StoredStyle(QgsProcessingLayerPostProcessorInterface):
+    """Processing loads results without their default styles."""
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
+
+
+STYLERS: list[StoredStyle] = []  # QGIS calls them after the algorithm itself is gone
 
 
 class PlanForest(QgsProcessingAlgorithm):
@@ -132,6 +143,8 @@ class PlanForest(QgsProcessingAlgorithm):
         for order, (table, name) in enumerate(LAYERS.items()):
             details = QgsProcessingContext.LayerDetails(name, context.project(), table)
             details.forceName, details.layerSortKey = True, order
+            STYLERS.append(StoredStyle())
+            details.setPostProcessor(STYLERS[-1])
             source = f"{output}|layername={table}"
             context.addLayerToLoadOnCompletion(source, details)
         return {"OUTPUT": output, "REPORT": str(Path(output).with_suffix(".html"))}
@@ -152,7 +165,8 @@ def run_forestgis(arguments: list[str], feedback: Any) -> None:
         )
     except OSError:
         raise QgsProcessingException(
-            f"{COMMAND[0]} was not found. Install forestgis, and run 'forestgis qgis-script --overwrite'."
+            f"{COMMAND[0]} was not found. Install forestgis, "
+            "and run 'forestgis qgis-script --overwrite'."
         ) from None
     lines: queue.Queue[str | None] = queue.Queue()
     threading.Thread(target=pass_on, args=(process.stdout, lines), daemon=True).start()
@@ -171,8 +185,9 @@ def run_forestgis(arguments: list[str], feedback: Any) -> None:
 
 
 def pass_on(stream: IO[str], lines: queue.Queue[str | None]) -> None:
-    for line in stream:
-        lines.put(line.rstrip())
+    with stream:
+        for line in stream:
+            lines.put(line.rstrip())
     lines.put(None)
 
 

@@ -21,7 +21,7 @@ def tidy_ids(values: Any) -> Array:
 
 def checked_ids(values: pd.Series, origin: str) -> Array:
     ids = tidy_ids(values)
-    blank = np.flatnonzero(ids == "") if ids.dtype == object else []
+    blank = np.flatnonzero(ids == "" if ids.dtype == object else [])
     remedy = 'Give each stand its own id, or choose another column with id = "…" under [input].'
     if len(blank):
         rows = listed(row + 1 for row in blank)

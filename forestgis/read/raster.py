@@ -75,7 +75,7 @@ def read_cells(source: Input, boundary: gpd.GeoSeries | None) -> Cells:
     grids = {band: _grid_of(band, source) for found in bands.values() for band in found}
     for name, found in bands.items():
         _refuse_overlapping_sheets(name, found, grids)
-    leading = [name for name in ("volume", "age") if name in bands] or list(bands)
+    leading: list[str] = [name for name in ("volume", "age") if name in bands] or [*bands]
     grid = _window([grids[band] for band in bands[leading[0]]], boundary, source.name)
 
     def layer(name: str) -> Array:

@@ -187,14 +187,7 @@ def _cells(body: str, separator: str, width: int, file: TableFile, skipped: int)
 
 def _tidied(names: list[str], cells: pd.DataFrame, file: TableFile) -> pd.DataFrame:
     names = [name.strip().strip("\ufeff\u200b") for name in names]
-    cells = (
-        cells.astype("string[pyarrow]")
-        .apply(lambda column: column.str.strip().str.removeprefix('"').str.removesuffix('"'))
-        .apply(
-            # The apostrophe that keeps a spreadsheet from running text as a formula.
-            lambda column: column.str.replace(r"^'([-=+@])", r"\1", regex=True)
-        )
-    )
+    cells = cells.astype("string[pyarrow]").apply(_bare_text)
     empty = (cells == "").to_numpy(dtype=bool)
     repeated_header = (cells == names).to_numpy(dtype=bool).all(axis=1)
     named = np.array([bool(name) for name in names])
@@ -206,3 +199,9 @@ def _tidied(names: list[str], cells: pd.DataFrame, file: TableFile) -> pd.DataFr
         repeats = cells.columns[cells.columns.duplicated()]
         raise InputError(f"{file.path} has two columns named {listed(repeats)}. Rename one.")
     return cells.reset_index(drop=True)
+
+
+def _bare_text(column: pd.Series) -> pd.Series:
+    """Without padding, quotes that padding hid, or the apostrophe that disarms a formula."""
+    column = column.str.replace(r'^ +"(.*)" *$', r"\1", regex=True).str.strip()
+    return column.str.replace(r"^'([-=+@])", r"\1", regex=True)

@@ -78,7 +78,7 @@ def _metres_as_degrees(frame: gpd.GeoDataFrame) -> bool:
 
 
 def with_checked_crs(frame: gpd.GeoDataFrame, crs: str | None, origin: str) -> gpd.GeoDataFrame:
-    if not (frame.geometry.notna() & ~frame.geometry.is_empty).any():
+    if not shapely.get_num_coordinates(frame.geometry.to_numpy()).any():
         raise InputError(f"{origin} has no shapes. Is it the right file, layer and boundary?")
     return frame.set_crs(
         settled_crs(frame.crs, crs, frame.total_bounds, origin), allow_override=True

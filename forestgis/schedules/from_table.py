@@ -129,7 +129,8 @@ def _periods(table: DataTable, options: ScheduleTable, horizon: Horizon) -> tupl
         )
     if "periods" in horizon.model_fields_set and horizon.periods != len(labels):
         raise InputError(
-            f"{table.origin} has {counted(len(labels), 'period')} ({listed(tidy_ids(labels))}), but "
+            f"{table.origin} has {counted(len(labels), 'period')} "
+            f"({listed(tidy_ids(labels))}), but "
             f"the horizon has {horizon.periods}. Make them agree, or leave out periods."
         )
     if "period_length" not in horizon.model_fields_set:

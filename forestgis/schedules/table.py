@@ -92,6 +92,7 @@ def refuse_crowded(counts: Array, unit_ids: Array, origin: str) -> None:
     crowded = counts > limits.SCHEDULES_PER_UNIT
     if crowded.any():
         raise InputError(
-            f"{origin} gives units {listed(unit_ids[crowded], 4)} up to {counts.max():,} schedules; "
+            f"{origin} gives units {listed(unit_ids[crowded], 4)} up to "
+            f"{counts.max():,} schedules; "
             f"the limit is {limits.SCHEDULES_PER_UNIT:,} a unit. Use fewer periods or alternatives."
         )

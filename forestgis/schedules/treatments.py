@@ -16,7 +16,8 @@ from forestgis.text import plain
 _SYNONYMS = {
     "none": "none donothing notreatment nothing rest lepo eikasittelya",
     "thinning": "thinning thin firstthinning harvennus ensiharvennus harvennushakkuu",
-    "final_felling": "finalfelling clearcut clearcutting clearfelling clearfell regenerationfelling "
+    "final_felling": "finalfelling clearcut clearcutting clearfelling clearfell "
+    "regenerationfelling "
     "avohakkuu paatehakkuu uudistushakkuu",
 }
 MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words.split()} | {

@@ -149,9 +149,10 @@ def _period_columns(
     ours = {plain(name): name for name in (*_OUR_VALUES, "treatment")}
     for column in columns:
         match = re.fullmatch(r"(.*?[^\W\d_])[ _.-]*(\d+)", column)
-        name = ours.get(plain(match[1]), match[1]) if match else None
-        if match and name and column not in taken and name not in patterns:
-            series[name][match[2]] = column
+        if match and column not in taken:
+            name = ours.get(plain(match[1]), match[1])
+            if name not in patterns:
+                series[name][match[2]] = column
     if not series:
         raise InputError(
             f"{origin} has no column 'period', and no periods in its column names such as "

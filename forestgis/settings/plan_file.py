@@ -83,7 +83,7 @@ def is_plan_file(source: Path) -> bool:
 def load_settings(
     source: Path, overrides: Overrides | None = None, shared: Path | None = None
 ) -> PlanFile:
-    """The settings of a plan file. A data file or folder gets the defaults, or those of `shared`."""
+    """The settings of a plan file. Data alone gets the defaults, or those of `shared`."""
     require_file(source)
     if is_plan_file(source):
         settings = validated(PlanFile, _parse(source), str(source))

@@ -53,7 +53,12 @@ def search(run: Run) -> None:
     run.reason = _Rounds(run, node).play(bounding)
     # In a small forest one stand is a large part of each goal, which leaves the relaxation loose.
     is_small = len(model.movable) <= _EXACT_UNITS and len(model.values) <= _EXACT_SCHEDULES
-    if is_small and run.gap > run.settings.target_gap and not run.must_stop() and not beyond_mip(model):
+    if (
+        is_small
+        and run.gap > run.settings.target_gap
+        and not run.must_stop()
+        and not beyond_mip(model)
+    ):
         branch_and_cut(run, run.settings.target_gap, _EXACT_NODES)
     if run.gap <= run.settings.target_gap and run.reason != "optimal":
         run.reason = "target gap reached"

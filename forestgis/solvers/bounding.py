@@ -74,7 +74,9 @@ class Bounding:
         """Over the latter half of the steps. What is left to gain is usually under half of it."""
         if len(self._bounds) < 4:
             return np.inf
-        return (self._bounds[len(self._bounds) // 2 - 1] - self._bounds[-1]) / (abs(self._bounds[-1]) or 1)
+        return (self._bounds[len(self._bounds) // 2 - 1] - self._bounds[-1]) / (
+            abs(self._bounds[-1]) or 1
+        )
 
     def _solved(self, ceiling: float, deadline: float, progress_share: float) -> Node | None:
         run, relaxation, model = self.run, self.relaxation, self.run.model
@@ -101,8 +103,8 @@ class Bounding:
                 relaxation.calm()
                 stalled = 0
             if progress_share:
-                done = max(iteration / most, (self.tolerance / least_distance) ** 0.5)
-                run.report(progress_share * min(done, 1))
+                nearness = self.tolerance / max(least_distance, self.tolerance)
+                run.report(progress_share * max(iteration / most, nearness**0.5))
         return None if relaxation.is_empty else self._node(ceiling)
 
     def _node(self, ceiling: float) -> Node:

@@ -5,11 +5,11 @@ import numpy as np
 from forestgis.arrays import Array
 from forestgis.errors import InfeasibleError, listed
 from forestgis.problem.aims import Aim
+from forestgis.problem.mixes import least_miss
 from forestgis.problem.problem import Problem
 from forestgis.problem.recount import rule_breakers
 from forestgis.settings.aims import Constraint
 from forestgis.solvers.methods import Solution
-from forestgis.problem.mixes import least_miss
 
 _PROVEN = "No plan can meet the constraints (proven impossible):"
 
@@ -42,7 +42,7 @@ def refuse_if_impossible(problem: Problem) -> None:
 def _alone_or_with(problem: Problem, own: Array, kept: Array, condition: str) -> list[str]:
     model = problem.model
     flows = own & np.array([bool(aim.flow) for aim in problem.aims] + [False])
-    lines = []
+    lines: list[str] = []
     for eased, held in ((own & ~flows, kept), (flows, kept | (own & ~flows))):
         if not eased.any() or lines:
             continue
@@ -104,7 +104,8 @@ def failure(problem: Problem, solution: Solution) -> InfeasibleError:
         units = rule_breakers(alone, solution.choice)
         if len(units):
             lines.append(
-                f"{alone.patch_features[0]} is broken in period {int(layer['bit']).bit_length()} by units "
+                f"{alone.patch_features[0]} is broken in period "
+                f"{int(layer['bit']).bit_length()} by units "
                 f"{listed(problem.forest.ids[units])} ({model.area[units].sum():.2f} ha)."
             )
     if solution.reason == "impossible":

@@ -37,7 +37,12 @@ class Answer:
 
 
 def run_highs(
-    run: Run, programme: Programme, guess: Array | None, on_answer: Callable[[Answer], None], gap: float = 0, most_nodes: int = 0,
+    run: Run,
+    programme: Programme,
+    guess: Array | None,
+    on_answer: Callable[[Answer], None],
+    gap: float = 0,
+    most_nodes: int = 0,
 ) -> Answer:
     """`on_answer` is called with each better plan, and with the last answer."""
     answer = Answer("running", None, None, None)

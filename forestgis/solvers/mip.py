@@ -15,7 +15,9 @@ def search(run: Run) -> None:
     """Solves to optimality, unless `target_gap` was set."""
     if run.start is not None:
         run.offer(run.start, recount(run.model, run.start))
-    answer = branch_and_cut(run, run.settings.target_gap if "target_gap" in run.settings.model_fields_set else 0)
+    answer = branch_and_cut(
+        run, run.settings.target_gap if "target_gap" in run.settings.model_fields_set else 0
+    )
     if answer.is_impossible:
         return
     if run.best is None:
@@ -35,7 +37,9 @@ def branch_and_cut(run: Run, gap: float, most_nodes: int = 2**31 - 1) -> Answer:
         if answer.bound is not None:
             run.bound = min(answer.bound, ceiling if run.bound is None else run.bound)
         if answer.choice is not None:  # how many answers are seen in passing must not matter
-            run.keep(legal_search(run.space, answer.choice, np.random.default_rng(run.settings.seed)))
+            run.keep(
+                legal_search(run.space, answer.choice, np.random.default_rng(run.settings.seed))
+            )
 
     while True:
         guess = run.best if run.shortfall == 0 else None

@@ -29,7 +29,7 @@ def first_search(run: Run, use_warm_start: bool = True) -> Search:
 
 
 def usual_moves(run: Run, sweeps: int, least: int, most: int) -> int:
-    """A default effort: so many moves for each unit, within limits, and less where moves are dear."""
+    """So many moves for each unit, within limits, and fewer where moves are dear."""
     units = len(run.model.movable)
     moves = max(least, min(sweeps * units, max(most, sweeps * units // 20)))
     return max(1, moves // 5) if run.model.has_patch_terms else moves

@@ -35,5 +35,7 @@ def _solved(model: Model, solver: Solver, start: Array | None, with_plan: bool) 
 
 
 def solution_of(result: Result) -> Solution:
-    arrays = {name: None if result[name] is None else np.array(result[name]) for name in _ARRAYS}
+    arrays: Result = {
+        name: None if result[name] is None else np.array(result[name]) for name in _ARRAYS
+    }
     return Solution(**(result | arrays))

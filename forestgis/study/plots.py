@@ -103,10 +103,8 @@ def plot_tradeoff(
                 f"{number + 1}: {x.amount(across[number])}\n{y.amount(up[number])}", size=10
             )
             draw_scale_bar(ax)
-        labels = [
-            entry.get_label() if of_old else str(entry.get_label()).split(", ")[0]
-            for entry in legend
-        ]
+        labels = [str(entry.get_label()) for entry in legend]
+        labels = labels if of_old else [label.split(", ")[0] for label in labels]
         labels[0] = f"{labels[0]} at the end" if of_old else f"Period 1: {labels[0]}"
         sheet.legend(legend, labels, loc="lower center", ncols=5, frameon=False)
         sheet.savefig(path, dpi=120)

@@ -5,6 +5,7 @@ import json
 import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,7 @@ class Store:
         return cls(folder)
 
     def run(self, runner: Runner, jobs: Mapping[str, Job], stage: str) -> dict[str, Result]:
-        """The result of each job, in their order. The first failure is raised after all have run."""
+        """Each job's result, in their order. The first failure is raised after all have run."""
         done = {key: found for key in jobs if (found := self._kept(key)) is not None}
         if done:
             note(f"{stage}: {counted(len(done), 'finished run')} taken from {self.folder}.")
@@ -80,10 +81,8 @@ class Store:
         ):
             done[key] = result
             if "error" not in result:
-                self.save(
-                    f"{_KEPT}/{key}.json",
-                    lambda path, text=json.dumps(result): path.write_text(text, "utf-8"),
-                )
+                write = partial(Path.write_bytes, data=json.dumps(result).encode())
+                self.save(f"{_KEPT}/{key}.json", write)
             progress.report(stage, len(done) / len(jobs))
         for result in done.values():
             if "error" in result:

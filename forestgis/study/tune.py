@@ -129,7 +129,8 @@ def tune(
     """
     if not methods or not set(methods) <= set(KNOBS) or min(repeats, evaluations) < 1:
         raise InputError(
-            f"Tuning takes one or more repeats of {listed(KNOBS)}, not {repeats} of {listed(methods)}."
+            f"Tuning takes one or more repeats of {listed(KNOBS)}, "
+            f"not {repeats} of {listed(methods)}."
         )
     refuse_if_impossible(problem)
     keys = {"moves": moves, "seed": seed, "threads": 1, "time_limit": time_limit}

@@ -102,7 +102,8 @@ def _segments(forest: Forest, layout: Units) -> Forest:
         )
     result = segmented(forest, layout)
     note(
-        f"Units: {len(result):,} segments of {figure(float(np.mean(result.area_ha)))} ha on average. "
+        f"Units: {len(result):,} segments of {figure(float(np.mean(result.area_ha)))} ha "
+        "on average. "
         f"They explain {result.explained_variance:.0%} of the variance of the cells' attributes."
     )
     return result

@@ -75,7 +75,7 @@ def of_frame(
         shapes[usable], _ = clip_cells(shapes[usable], boundary.to_crs(frame.crs).union_all())
         outside = usable & (shapely.area(shapes) == 0)
         usable &= ~outside
-        _require_forest_inside(usable.any(), source)
+        _require_forest_inside(bool(usable.any()), source)
         note(f"The stands were cut to the boundary; {outside.sum():,} lie outside it.")
     frame = frame.assign(**{frame.geometry.name: gpd.GeoSeries(shapes, crs=frame.crs)})
     frame, ids = frame[usable].reset_index(drop=True), ids[usable]

@@ -117,7 +117,8 @@ def _report_lost_stands(forest: Forest, shares: Shares) -> None:
     if lost.any():
         warn(
             f"{counted(lost.sum(), 'stand')} ({figure(forest.area_ha[lost].sum())} ha) had no cell "
-            f"centre, and took a neighbour's attributes: {listed(forest.ids[lost])}. Smaller cells, "
+            f"centre, and took a neighbour's attributes: {listed(forest.ids[lost])}. "
+            "Smaller cells, "
             'or attributes = "area" under [units], would count them in.'
         )
 

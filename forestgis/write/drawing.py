@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.patheffects import withStroke
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from forestgis.arrays import Array
@@ -60,9 +60,10 @@ def draw_numbers(ax: Axes, shapes: Array, numbers: Array) -> None:
     ]
     circles = shapely.maximum_inscribed_circle(shapes[order], 1 / scale)
     taken: list[Bbox] = []
-    for (x, y), number in zip(shapely.get_coordinates(circles)[::2], numbers[order], strict=True):
+    for centre, number in zip(shapely.get_coordinates(circles)[::2], numbers[order], strict=True):
         half = np.array([0.35 * len(str(number)), 0.55]) * _NUMBER_POINTS / scale
-        box = Bbox([(x, y) - half, (x, y) + half])
+        box = Bbox([centre - half, centre + half])
+        x, y = centre
         if shapely.contains_xy(view, x, y) and not box.count_overlaps(taken):
             taken.append(box)
             ax.text(
@@ -84,7 +85,16 @@ def draw_scale_bar(ax: Axes) -> None:
     style: dict[str, Any] = {"transform": ax.transAxes, "color": LINE}
     ax.plot(ends, [0.025] * 2, lw=1.2, marker="|", ms=5, **style)
     label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
-    ax.annotate(label, (ends[1], 0.025), (4, 0), "axes fraction", "offset points", size=7.5, va="center", bbox=_BACKING)
+    ax.annotate(
+        label,
+        (ends[1], 0.025),
+        (4, 0),
+        "axes fraction",
+        "offset points",
+        size=7.5,
+        va="center",
+        bbox=_BACKING,
+    )
 
 
 def draw_north_arrow(ax: Axes, plane: Plane) -> None:

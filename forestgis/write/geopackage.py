@@ -40,6 +40,7 @@ def write_layers(tables: Mapping[str, pd.DataFrame], path: Path, styles: Mapping
             "description": "forestgis",
             "owner": "",
             "ui": "",
+            "update_time": pd.Timestamp.now("UTC").floor("s"),  # QGIS sorts styles by it
         }
         for name, style in styles.items()
     )

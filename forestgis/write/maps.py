@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -14,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.patches import Patch
+from matplotlib.transforms import Bbox
 
 from forestgis import progress
 from forestgis.arrays import Array
@@ -26,7 +28,7 @@ from forestgis.write.windows import Windows, windows_on
 
 Painter = Callable[[Axes, Array], list[Patch]]
 # Without this, a name holding $ would be typeset as a formula.
-PLAIN_TEXT = {"text.parse_math": False, "text.usetex": False}
+PLAIN_TEXT: Any = {"text.parse_math": False, "text.usetex": False}
 _A4 = (8.27, 11.69)
 _DPI = 150
 _MOST_OLD_PANELS = 6
@@ -55,7 +57,8 @@ def plot(plan: PlanTables, theme: str, period: int | None, ax: Axes | None) -> A
         )
     else:
         raise InputError(
-            f"This plan has no map '{theme}'. Use treatments, old_forest or, if ages are known, start."
+            f"This plan has no map '{theme}'. Use treatments, old_forest or, "
+            "if ages are known, start."
         )
     if ax is None:
         import matplotlib.pyplot as plt
@@ -135,7 +138,10 @@ def _cut_caption(plan: PlanTables, period: int) -> str:
 def _old_caption(plan: PlanTables, period: int) -> str:
     patches = plan.old_forest_patches["area_ha"][plan.old_forest_patches["period"] == period]
     when = f"After {plan.summary['end_year'][period - 1]:g} years" if period else "Today"
-    return f"{when}, {patches.sum():,.1f} ha in {len(patches):,} patch{'' if len(patches) == 1 else 'es'}"
+    return (
+        f"{when}, {patches.sum():,.1f} ha in {len(patches):,} "
+        f"patch{'' if len(patches) == 1 else 'es'}"
+    )
 
 
 def page_layout(bounds: Array, panels: int) -> tuple[tuple[float, float], int, int]:
@@ -179,8 +185,7 @@ def _sheet(
     )
     for place, (caption, paint) in enumerate(panels.items()):
         axes, legend = _panel(sheet, cells[place], themes, windows, paint)
-        corners = np.array([ax.get_position().extents for ax in axes])
-        left, bottom, right, top = *corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0)
+        left, bottom, right, top = Bbox.union([ax.get_position() for ax in axes]).extents
         sheet.text(left, top + 0.07 * inch, caption, size=9.5)
         if own_legends or place == 0:
             anchor = (

@@ -61,7 +61,7 @@ def write_report(plan: PlanTables, path: Path) -> None:
             level: list(plan.notices["text"][plan.notices["level"] == level])
             for level in ("warning", "note")
         },
-        # Only names: the report is handed on, and the planner's folders are not the reader's affair.
+        # Only names, since the report is handed on to people who need not see the folders.
         settings=tomli_w.dumps(with_paths(plan.settings, lambda file: file.name)),
         periods={period: looks.period_label(plan, period) for period in periods},
         old=looks.old_definition(plan),

@@ -36,7 +36,8 @@ def result_sentences(plan: PlanTables) -> list[str]:
     summary, cuts, today = plan.summary, plan.treatment_units, plan.run["today"]
     units = counted(len(plan.units), _NOUNS[plan.settings["units"]["kind"]])
     lines = [
-        f"The plan covers {figure(plan.units['area_ha'].sum())} ha in {units} for {summary['end_year'].max():g} years."
+        f"The plan covers {figure(plan.units['area_ha'].sum())} ha in {units} for "
+        f"{summary['end_year'].max():g} years."
     ]
     if len(cuts):
         harvest = f"{figure(summary['harvest'].sum())} m³ " if "harvest" in summary else ""
@@ -48,7 +49,8 @@ def result_sentences(plan: PlanTables) -> list[str]:
         lines.append("It cuts nothing.")
     if "npv" in summary:
         lines.append(
-            f"Its net present value is {figure(summary['npv'].sum())} {plan.run['currency']}".strip()
+            f"Its net present value is {figure(summary['npv'].sum())} "
+            f"{plan.run['currency']}".strip()
             + "."
         )
     for column, name, unit in (("volume", "Standing volume", "m³"), ("old_ha", "Old forest", "ha")):

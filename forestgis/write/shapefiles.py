@@ -65,7 +65,8 @@ def write_shapefiles(plan: PlanTables, folder: Path) -> None:
         ]
         if long:
             warn(
-                f"{layer}.shp holds only the first {_TEXT_BYTES} bytes of the texts in {listed(long)}."
+                f"{layer}.shp holds only the first {_TEXT_BYTES} bytes of the texts in "
+                f"{listed(long)}."
             )
         rows = rows[[*short, "geometry"]].rename(columns=short)
         with warnings.catch_warnings():

@@ -53,7 +53,8 @@ def check_destinations(
             ) from None
         if shutil.disk_usage(nearest).free < least_bytes:
             raise InputError(
-                f"The disk of {nearest} has less than the {least_bytes / 1e6:,.0f} MB that the result "
+                f"The disk of {nearest} has less than the {least_bytes / 1e6:,.0f} MB "
+                "that the result "
                 "needs. Free some space, or choose another folder."
             )
 

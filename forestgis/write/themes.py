@@ -19,7 +19,7 @@ START_COLUMNS = {"start_volume": "Volume, m³/ha", "start_age": "Age, years"}
 _MOST_DRAWN_UNITS = 30_000
 _IMAGE_PIXELS = 1_300
 _LEAST_SEEN_POINTS = 3.0
-_NUMBERED_AGE_STEPS = (20, 40, 60, 80, 120)
+_AGE_STEPS = (20, 40, 60, 80, 120)
 
 
 class Themes:
@@ -79,11 +79,9 @@ class Themes:
         frame(ax, bounds)
         values = self.plan.units[column].to_numpy(float)
         top = max(np.nanpercentile(np.append(values, 0), 97), 6)
-        steps = MaxNLocator(len(looks.RAMP), steps=[1, 2, 2.5, 3, 4, 5, 10]).tick_values(0, top)[
-            1:-1
-        ]
+        ticks = MaxNLocator(len(looks.RAMP), steps=[1, 2, 2.5, 3, 4, 5, 10]).tick_values(0, top)
         steps = np.array(
-            _NUMBERED_AGE_STEPS if column == "start_age" else steps[: len(looks.RAMP) - 1]
+            _AGE_STEPS if column == "start_age" else ticks[1:-1][: len(looks.RAMP) - 1]
         )
         colours = list(looks.RAMP[: len(steps) + 1])
         draw(ax, self._outline_path, "white")
@@ -118,8 +116,8 @@ class Themes:
         draw(ax, path_of(shapes), colour, line, self._line_width(ax, 0.45))
         forest_side = np.sqrt(shapely.area(self.outline[0])) * points_per_metre(ax)
         if forest_side < 10 * _LEAST_SEEN_POINTS:  # a scattered estate in one view
-            xy = shapely.get_coordinates(shapely.point_on_surface(shapes))
-            ax.scatter(*xy.T, s=25, c=colour, edgecolors=looks.LINE, linewidths=0.4, zorder=3)
+            x, y = shapely.get_coordinates(shapely.point_on_surface(shapes)).T
+            ax.scatter(x, y, s=25, c=colour, edgecolors=looks.LINE, linewidths=0.4, zorder=3)
 
     def _fill_units(self, ax: Axes, classes: Array, colours: list[str]) -> None:
         """Units of class -1 are left as they are."""

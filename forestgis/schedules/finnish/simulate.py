@@ -36,7 +36,7 @@ class _Job:
 
     def run(self, units: Array) -> list[dict[str, Array]]:
         """Schedules in pieces, since their number is not known beforehand."""
-        pieces = []
+        pieces: list[dict[str, Array]] = []
         periods, length = self.horizon.periods, float(self.horizon.period_length)
         room = limits.SCHEDULES_PER_UNIT
         values = np.empty((len(OUTPUTS), room, periods), np.float32)
@@ -52,7 +52,9 @@ class _Job:
                 )
             starts = starts_of(summary[:done, 0].astype(np.int64))
             rows = slice(starts[-1])
-            piece = {name: values[n, rows].copy() for n, name in enumerate(OUTPUTS)}
+            piece: dict[str, Array] = {
+                name: values[n, rows].copy() for n, name in enumerate(OUTPUTS)
+            }
             owner = owners_of(starts)
             worth = ending_value(
                 self.premiums, units["site"][owner], piece["age"][:, -1], stumpage[rows]

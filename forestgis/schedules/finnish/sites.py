@@ -32,14 +32,15 @@ def sites_of(forest: Forest, settings: Simulator) -> tuple[Array, Array]:
     if lacking.any():
         warn(
             f"{counted(lacking.sum(), 'unit')} without a site class (ids "
-            f"{listed(forest.ids[lacking], 4)}) got class {default}. Set default_site under [input]."
+            f"{listed(forest.ids[lacking], 4)}) got class {default}. "
+            "Set default_site under [input]."
         )
     fertility = np.minimum(np.where(unknown, default, fertility), _POOREST_SITE)
     peat = attribute(forest.inventory, "soil_group") >= 2
     keys = pd.MultiIndex.from_arrays([fertility.astype(int), peat, _temperature_sums(forest)])
     which, distinct = keys.factorize()
-    columns = (distinct.get_level_values(level).to_numpy() for level in range(3))
-    return site_records(*columns, settings), which
+    fertility, peat, sums = (distinct.get_level_values(level).to_numpy() for level in range(3))
+    return site_records(fertility, peat, sums, settings), which
 
 
 def site_records(fertility: Array, peat: Array, degree_days: Array, settings: Simulator) -> Array:

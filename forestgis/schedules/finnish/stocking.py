@@ -30,7 +30,8 @@ def require_inventory(forest: Forest) -> None:
         raise InputError(
             f"{forest.source.name} has no {'age' if stocked else 'age and no volume'}, which the "
             f"simulator needs. Its columns are: {listed(columns, 30) or 'none'}. Name the right "
-            'ones in a plan file (forestgis init writes one), as in\n    [input.columns]\n    age = "…"\n'
+            "ones in a plan file (forestgis init writes one), "
+            'as in\n    [input.columns]\n    age = "…"\n'
             '    volume = "…"\nor give schedules under [schedules] or [yield_curves].'
         )
 
@@ -144,8 +145,10 @@ def _fill_ages(forest: Forest, units: Array, sites: Array, mean_age: Array) -> N
         )
         miss = np.abs(guide - np.log(units["height"][by_height])[:, None])
         units["age"][by_height] = ages[miss.argmin(axis=1)]
-        _say(forest, by_height.any(axis=1), "with no age: estimated from height and site")
-    by_volume = (lacking & ~by_height).any(axis=1)
+        _say(
+            forest, np.asarray(by_height.any(axis=1)), "with no age: estimated from height and site"
+        )
+    by_volume = np.asarray((lacking & ~by_height).any(axis=1))
     weight = np.where(units["basal_area"] > 0, units["basal_area"], units["share"] * 1e-3)
     weighted = np.nansum(units["age"] * weight, axis=1) / np.maximum(weight.sum(axis=1), 1e-12)
     units["mean_age"] = np.where(mean_age > 0, mean_age, weighted) * units["share"].any(axis=1)
