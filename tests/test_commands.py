@@ -2,6 +2,7 @@ import signal
 import subprocess
 import sys
 
+import matplotlib
 import pyogrio
 import pytest
 from forests import FORESTGIS, felling_case, mature, squares, stands, write_plan_file
@@ -24,6 +25,13 @@ def test_data_alone_gets_a_default_plan_that_says_what_it_assumed(cli, source, t
     stems = ["start", "old_forest", "treatments_1", "treatments_2", "treatments_3"]
     assert maps == {f"{stem}.{kind}" for stem in stems for kind in ("png", "pdf")}
     assert (tmp_path / "out" / "my plan.qgz").exists()
+
+
+def test_maps_are_drawn_even_if_their_process_dies(cli, source, tmp_path, monkeypatch):
+    matplotlib.get_backend()
+    monkeypatch.setenv("MPLBACKEND", "no such backend")  # stops only a new import of matplotlib
+    cli("plan", source, "-o", "p.gpkg", "--periods", 1, "--method", "hero")
+    assert (tmp_path / "p_maps" / "treatments_1.png").exists()
 
 
 def test_json_and_flags_over_the_plan_file(cli, source, tmp_path):

@@ -1,5 +1,7 @@
 """The command line: a thin layer over the pipeline. Heavy imports wait until a command runs."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -49,6 +51,9 @@ def _about(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Collecting among the imported packages' objects would cost a small run over a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page lacks ³ or ←
             stream.reconfigure(errors="replace")

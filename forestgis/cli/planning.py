@@ -1,5 +1,6 @@
 """forestgis plan"""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,12 +29,14 @@ def plan(
     from forestgis.result import feasible_solution, plan_of
     from forestgis.settings.plan_file import load_settings
     from forestgis.write.bundle import bundle_files, write_bundle
+    from forestgis.write.map_process import map_process
     from forestgis.write.sentences import period_figures, result_sentences
     from forestgis.write.staging import check_destinations
 
     watch = Stopwatch()
-    with talking():
+    with talking(), ExitStack() as stack:
         settings = load_settings(source, overrides, shared)
+        helper = stack.enter_context(map_process(settings.output.maps))
         solver, inputs = settings.solver, [source, *settings.paths()]
         check_destinations(bundle_files(output), inputs, overwrite)
         problem = problem_of(settings, watch)
@@ -60,7 +63,7 @@ def plan(
             del problem  # its schedules take more memory than all the writing
             seconds = {stage: took for stage, took in watch.seconds.items() if stage != "write"}
             result = replace(result, run=result.run | {"seconds": seconds})
-            written = write_bundle(result, output, overwrite, settings.output)
+            written = write_bundle(result, output, overwrite, settings.output, helper)
     if as_json:
         reached = {"utility": result.utility, "bound": result.bound, "gap": result.gap}
         show_json(facts | reached | {"feasible": True, "stopped": solution.reason})

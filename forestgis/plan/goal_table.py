@@ -43,7 +43,11 @@ def goal_table(problem: Problem, amounts: Array, prices: Array | None) -> pd.Dat
         if prices is not None:
             row["shadow_price"] = prices[k] + (prices[k + 1] if aim.flow else 0)
             worth = None if yardstick in (None, k) else (aims[yardstick or 0], prices[yardstick])
-            row["meaning"] = _meaning(aim, row["shadow_price"], worth)
+            row["meaning"] = (
+                "The other goals are valued in this."
+                if k == yardstick and len(aims) > 1
+                else _meaning(aim, row["shadow_price"], worth)
+            )
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -88,6 +92,7 @@ def _meaning(aim: Aim, price: float, yardstick: tuple[Aim, float] | None) -> str
     if yardstick is not None:
         other, its_price = yardstick
         label = other.total.variable if other.period == "all" else other.label
+        label = label.replace("npv", "NPV").replace("_", " ")
         worth = f"{other.amount(abs(price) * size / its_price)} of {label}"
     if is_goal:
         return f"{step} {'more' if price > 0 else 'less'} is worth about {worth} to this plan."

@@ -38,7 +38,8 @@ def planned_units(chosen: Chosen) -> gpd.GeoDataFrame:
     for name in ("age", "volume"):
         if name in schedules.today:
             columns[f"start_{name}"] = schedules.today[name].round(3)
-    columns["cuttable"] = forest.inventory["cuttable"].to_numpy()
+    cuttable = forest.inventory["cuttable"].to_numpy()
+    columns["cuttable"] = cuttable if schedules.may_cut is None else schedules.may_cut
     columns["productive"] = forest.inventory["productive"].to_numpy()
     columns |= {f"zone_{name}": member for name, member in problem.members.items()}
     return bare_units(forest, columns)

@@ -68,7 +68,9 @@ def curve_schedules(forest: Forest, options: YieldCurves, horizon: Horizon) -> S
         values |= _money(values, treatment, may_cut[stands.unit], options, horizon)
     starts = starts_of(np.bincount(stands.unit))
     names = np.arange(len(stands.unit)) - starts[stands.unit]
-    schedules = Schedules(forest.ids, horizon, starts, names, treatment, values, today=today)
+    schedules = Schedules(
+        forest.ids, horizon, starts, names, treatment, values, today=today, may_cut=may_cut
+    )
     return replace(schedules, interest=options.interest, origin=options, notices=tuple(notices))
 
 

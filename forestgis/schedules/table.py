@@ -32,6 +32,7 @@ class Schedules:
     values: dict[str, Array]
     treatment_names: tuple[str, ...] = TREATMENTS
     today: dict[str, Array] = field(default_factory=dict)  # a value for each unit, where known
+    may_cut: Array | None = None  # by unit, where the source itself bars cutting
     currency: str = ""
     interest: float | None = None  # that `npv` was discounted at, where known
     origin: Simulator | ScheduleTable | YieldCurves | None = None

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter
 
 from forestgis.arrays import Array
 from forestgis.plan.tables import PlanTables
@@ -18,7 +19,6 @@ from forestgis.write import looks
 from forestgis.write.drawing import draw_scale_bar
 from forestgis.write.maps import PLAIN_TEXT
 from forestgis.write.themes import Themes
-from forestgis.write.windows import windows_on
 
 _COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#999999")
 _LEAST_GAP = 1e-3  # per cent
@@ -54,6 +54,8 @@ def plot_traces(traces: Mapping[str, list[Array]], bound: float, path: Path) -> 
             title="Utility, and the proven bound",
         )
         right.set(yscale="log", xlabel="Seconds", ylabel="Gap to the bound, %", title="Gap")
+        for axis in (left.xaxis, right.yaxis):  # the usual labels of a log axis are formulas
+            axis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         sheet.legend(handles=legend, loc="outside right center", frameon=False)
         sheet.savefig(path, dpi=130)
 
@@ -94,7 +96,7 @@ def plot_tradeoff(
         of_old = any(aim.total.variable.startswith("old_") for aim in (x, y))
         for number, plan in enumerate(plans):
             ax, themes = sheet.add_subplot(cells[columns + number]), Themes(plan)
-            bounds = windows_on(themes.outline[0]).whole
+            bounds = themes.windows.whole
             if of_old:
                 legend = themes.old_forest(ax, bounds, plan.periods[-1])
             else:

@@ -1,6 +1,7 @@
 """Everything that is written for a plan, and under which names."""
 
 import re
+from contextlib import nullcontext
 from pathlib import Path
 
 from forestgis import progress
@@ -9,6 +10,7 @@ from forestgis.plan.tables import PlanTables
 from forestgis.settings.plan_file import Output, paths_in
 from forestgis.write.geopackage import write_plan_layers
 from forestgis.write.geotiff import write_geotiffs
+from forestgis.write.map_process import MapProcess
 from forestgis.write.project import write_project
 from forestgis.write.report import write_report
 from forestgis.write.shapefiles import write_shapefiles
@@ -56,26 +58,40 @@ def write_geopackage_alone(plan: PlanTables, path: Path, overwrite: bool) -> Pat
     return path
 
 
-def write_bundle(plan: PlanTables, path: Path, overwrite: bool, output: Output) -> list[Path]:
+def write_bundle(
+    plan: PlanTables, path: Path, overwrite: bool, output: Output, helper: MapProcess | None = None
+) -> list[Path]:
     """Returns the files and folders that were written."""
     files = bundle_files(path)
     check_destinations(files, paths_in(plan.settings), overwrite)
     with staged(path, files) as folder:
         new = folder / path.name
-        progress.report(_STAGE, 0)
-        write_plan_layers(plan, new, path.parent)
-        progress.report(_STAGE, 0.4)
-        write_project(plan, beside(new, ".qgz"), path.name)
-        write_report(plan, beside(new, ".html"))
-        write_worklist(plan, beside(new, "_worklist.csv"), beside(new, "_worklist.xlsx"))
-        if plan.run["grid"]:
-            write_geotiffs(plan, beside(new, "_rasters"))
-        if output.shapefiles:
-            write_shapefiles(plan, beside(new, "_shapefiles"))
-        progress.report(_STAGE, 1)
-        if output.maps:
-            from forestgis.write.maps import write_maps
-
-            write_maps(plan, beside(new, "_maps"))
+        with helper.drawing(plan, beside(new, "_maps")) if helper else nullcontext():
+            _write_all_but_maps(plan, new, path.parent, output)
+            if output.maps:
+                _finish_maps(plan, beside(new, "_maps"), helper)
         names = sorted(item.name for item in folder.iterdir() if item != new)
     return [path, *(path.with_name(name) for name in names)]
+
+
+def _write_all_but_maps(plan: PlanTables, new: Path, final_folder: Path, output: Output) -> None:
+    progress.report(_STAGE, 0)
+    write_plan_layers(plan, new, final_folder)
+    progress.report(_STAGE, 0.4)
+    write_project(plan, beside(new, ".qgz"), new.name)
+    write_report(plan, beside(new, ".html"))
+    write_worklist(plan, beside(new, "_worklist.csv"), beside(new, "_worklist.xlsx"))
+    if plan.run["grid"]:
+        write_geotiffs(plan, beside(new, "_rasters"))
+    if output.shapefiles:
+        write_shapefiles(plan, beside(new, "_shapefiles"))
+    progress.report(_STAGE, 1)
+
+
+def _finish_maps(plan: PlanTables, folder: Path, helper: MapProcess | None) -> None:
+    progress.report("Drawing maps", 0)
+    if not (helper and helper.succeeded()):
+        from forestgis.write.maps import write_maps
+
+        write_maps(plan, folder)
+    progress.report("Drawing maps", 1)

@@ -5,6 +5,7 @@ import string
 import textwrap
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,10 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
+from matplotlib.image import imsave
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
@@ -24,7 +27,6 @@ from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
 from forestgis.write.drawing import HALO, draw_north_arrow, draw_scale_bar
 from forestgis.write.themes import START_COLUMNS, Themes
-from forestgis.write.windows import Windows, windows_on
 
 Painter = Callable[[Axes, Array], list[Patch]]
 # Without this, a name holding $ would be typeset as a formula.
@@ -65,7 +67,7 @@ def plot(plan: PlanTables, theme: str, period: int | None, ax: Axes | None) -> A
 
         ax = plt.subplots(figsize=(8, 8))[1]
     with mpl.rc_context(PLAIN_TEXT):
-        legend = paint(ax, windows_on(themes.outline[0]).whole)
+        legend = paint(ax, themes.windows.whole)
         ax.set_title(title, size=10)
         ax.legend(
             handles=legend,
@@ -89,9 +91,8 @@ def _checked(period: int, periods: list[int], theme: str) -> int:
 
 
 def write_maps(plan: PlanTables, folder: Path) -> None:
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     themes = Themes(plan)
-    windows = windows_on(themes.outline[0])
     sheets: dict[str, tuple[str, dict[str, Painter]]] = {}
     for period in plan.periods:
         heading = f"Treatments: {looks.period_label(plan, period)}"
@@ -114,18 +115,21 @@ def write_maps(plan: PlanTables, folder: Path) -> None:
         )
     for done, (name, (heading, panels)) in enumerate(sheets.items()):
         progress.report("Drawing maps", done / len(sheets))
-        with mpl.rc_context(PLAIN_TEXT):
-            save(
-                _sheet(themes, windows, heading, panels, own_legends=name == "start"), folder / name
-            )
-    progress.report("Drawing maps", 1)
+        with mpl.rc_context(PLAIN_TEXT | {"pdf.compression": 1}):
+            sheet = _sheet(themes, heading, panels, own_legends=name == "start")
+            _save(sheet, folder / name)
 
 
-def save(sheet: Figure, path: Path) -> None:
-    with warnings.catch_warnings():
+def _save(sheet: Figure, path: Path) -> None:
+    """The PNG is packed on another thread while the PDF is drawn."""
+    with warnings.catch_warnings(), ThreadPoolExecutor(1) as pool:
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # shown as a box on the map
-        sheet.savefig(path.with_suffix(".png"), dpi=_DPI, pil_kwargs={"compress_level": 3})
+        canvas = FigureCanvasAgg(sheet)
+        canvas.draw()
+        pixels = np.array(canvas.buffer_rgba())
+        packing = pool.submit(imsave, path.with_suffix(".png"), pixels, dpi=_DPI)
         sheet.savefig(path.with_suffix(".pdf"), dpi=2 * _DPI)
+        packing.result()
 
 
 def _cut_caption(plan: PlanTables, period: int) -> str:
@@ -155,10 +159,8 @@ def page_layout(bounds: Array, panels: int) -> tuple[tuple[float, float], int, i
     )
 
 
-def _sheet(
-    themes: Themes, windows: Windows, heading: str, panels: dict[str, Painter], own_legends: bool
-) -> Figure:
-    plan = themes.plan
+def _sheet(themes: Themes, heading: str, panels: dict[str, Painter], own_legends: bool) -> Figure:
+    plan, windows = themes.plan, themes.windows
     extent = np.array([0, 0, *windows.grid[::-1]]) if windows.parts else windows.whole
     page, rows, columns = page_layout(extent, len(panels))
     sheet, inch = Figure(page, dpi=_DPI), 1 / page[1]
@@ -184,7 +186,7 @@ def _sheet(
         hspace=0.22 if own_legends or windows.parts else 0.1,
     )
     for place, (caption, paint) in enumerate(panels.items()):
-        axes, legend = _panel(sheet, cells[place], themes, windows, paint)
+        axes, legend = _panel(sheet, cells[place], themes, paint)
         left, bottom, right, top = Bbox.union([ax.get_position() for ax in axes]).extents
         sheet.text(left, top + 0.07 * inch, caption, size=9.5)
         if own_legends or place == 0:
@@ -206,8 +208,9 @@ def _sheet(
 
 
 def _panel(
-    sheet: Figure, cell: SubplotSpec, themes: Themes, windows: Windows, paint: Painter
+    sheet: Figure, cell: SubplotSpec, themes: Themes, paint: Painter
 ) -> tuple[list[Axes], list[Patch]]:
+    windows = themes.windows
     if not windows.parts:
         axes = [sheet.add_subplot(cell)]
         legend = paint(axes[0], windows.whole)

@@ -101,13 +101,19 @@ def _charts(plan: PlanTables) -> list[tuple[str, str, list[Bar]]]:
     return charts
 
 
+def _abridged(value: float) -> str:
+    size, letter = (1e6, "M") if abs(value) >= 1e6 else (1e3, "k")
+    return figure(value / size) + letter
+
+
 def _bars(values: dict[str, float]) -> list[Bar]:
     high, low = max(0, *values.values()), min(0, *values.values())
     span, every = (high - low) or 1, int(np.ceil(len(values) / _MOST_CAPTIONS))
+    crowded = len(values) > 4 and span >= 1e5
     return [
         Bar(
             label,
-            figure(value),
+            _abridged(value) if crowded else figure(value),
             (high - max(value, 0)) / span,
             abs(value) / span,
             place % every == 0,

@@ -7,6 +7,7 @@ import geopandas as gpd
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
 from forestgis.write.templating import render
+from forestgis.write.windows import windows_on
 
 _FINE_UNITS_HA = 0.2
 _FINE_LINES_SCALE = 4_000
@@ -25,6 +26,7 @@ class Fill:
     pattern: str = "solid"
     shown: bool = True
     largest_scale: int = 0  # hidden when zoomed out beyond 1 : this
+    dot: float = 0  # mm; marks each part when zoomed far out
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def treatment_style(plan: PlanTables, by_period: bool) -> Style:
             label, where = look.label, f'"treatment" = {_text(look.value)}'
             if period:
                 label, where = f"Period {period}: {label}", f'"period" = {period} AND {where}'
-            fills.append(Fill(label, look.colour, where, shown=period <= 1))
+            fills.append(Fill(label, look.colour, where, shown=period <= 1, dot=_dot(plan, 3.5)))
     aliases = aliases_of(plan.treatment_units, plan.run["currency"])
     return Style(fills, aliases, '"number"', 40_000)
 
@@ -104,7 +106,13 @@ def old_style(plan: PlanTables, by_period: bool) -> Style:
 
 
 def forest_style(plan: PlanTables, alpha: int) -> Style:
-    return Style([Fill("Forest", looks.FOREST, alpha=alpha, width=0.35)], aliases_of(plan.forest))
+    fill = Fill("Forest", looks.FOREST, alpha=alpha, width=0.35, dot=_dot(plan, 2.5))
+    return Style([fill], aliases_of(plan.forest))
+
+
+def _dot(plan: PlanTables, size: float) -> float:
+    """The stands of a scattered estate are too small to see in a view of all of it."""
+    return size if windows_on(plan.plane.to_metres(plan.forest.geometry.iloc[0])).parts else 0
 
 
 def as_qml(style: Style) -> str:

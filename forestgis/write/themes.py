@@ -14,10 +14,12 @@ from forestgis.arrays import Array
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
 from forestgis.write.drawing import draw, draw_numbers, frame, path_of, points_per_metre
+from forestgis.write.windows import windows_on
 
 START_COLUMNS = {"start_volume": "Volume, m³/ha", "start_age": "Age, years"}
 _MOST_DRAWN_UNITS = 30_000
 _IMAGE_PIXELS = 1_300
+_UNSEEN = 2e-4  # of a map's width: 0.05 mm on paper
 _LEAST_SEEN_POINTS = 3.0
 _AGE_STEPS = (20, 40, 60, 80, 120)
 
@@ -31,6 +33,10 @@ class Themes:
         self.cuts = plan.plane.to_metres(plan.treatment_units.geometry.to_numpy())
         self.patches = plan.plane.to_metres(plan.old_forest_patches.geometry.to_numpy())
         self.units = plan.plane.to_metres(plan.units.geometry.to_numpy())
+        self.windows = windows_on(self.outline[0])
+        if len(self.units) <= _MOST_DRAWN_UNITS:
+            view = (self.windows.parts or [self.windows.whole])[0]
+            self.units = shapely.simplify(self.units, _UNSEEN * np.max(view[2:] - view[:2]))
         self.are_stands = plan.settings["units"]["kind"] in ("stands", "segments")
         self._images: dict[tuple[float, ...], Array] = {}
 

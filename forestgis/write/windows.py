@@ -35,13 +35,13 @@ def padded(bounds: Array, least_size: float = 0) -> Array:
 
 
 def windows_on(outline: shapely.Geometry) -> Windows:
-    from scipy.cluster.hierarchy import fcluster, linkage
-
     whole = np.array(outline.bounds)
     boxes = shapely.bounds(shapely.get_parts(outline))
     span = np.max(whole[2:] - whole[:2])
     if len(boxes) == 1 or len(boxes) > 5_000 or outline.area > _SPARSE * span**2:
         return Windows(padded(whole), [])
+    from scipy.cluster.hierarchy import fcluster, linkage
+
     tree = linkage((boxes[:, :2] + boxes[:, 2:]) / 2, "complete", "chebyshev")
     best, best_zoom = np.empty((0, 4)), _WORTHWHILE_ZOOM
     for count in range(2, min(len(boxes), _MOST_WINDOWS) + 1):

@@ -1,0 +1,78 @@
+"""Maps drawn in a second process, which loads matplotlib while the plan is still being made.
+
+On a small estate, loading and drawing would otherwise take a third of the run.
+"""
+
+import io
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from forestgis.threads import core_count
+
+if TYPE_CHECKING:
+    from forestgis.plan.tables import PlanTables
+
+_MOST_UNITS = 50_000  # beyond this, a second copy of the plan is not worth its memory
+
+
+class MapProcess:
+    """Only a shortcut: if it fails for any reason, the caller draws the maps itself."""
+
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self._process, self._drawing = process, False
+
+    @contextmanager
+    def drawing(self, plan: "PlanTables", folder: Path) -> Iterator[None]:
+        """The process draws during the block, and never after it."""
+        try:
+            if len(plan.units) <= _MOST_UNITS and self._process.stdin:
+                tables = {field.name: getattr(plan, field.name) for field in fields(plan)}
+                with suppress(OSError), self._process.stdin as pipe:
+                    pickle.dump((tables, folder), pipe)
+                    self._drawing = True
+            yield
+        finally:
+            self._process.kill()
+            self._process.wait()
+
+    def succeeded(self) -> bool:
+        return self._drawing and self._process.wait() == 0
+
+
+@contextmanager
+def map_process(wanted: bool) -> Iterator[MapProcess | None]:
+    if not wanted or core_count() == 1:
+        yield None
+        return
+    command = [sys.executable, "-P", "-m", __name__]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield MapProcess(process)
+        finally:
+            process.kill()
+
+
+def _serve() -> None:
+    from matplotlib.figure import Figure
+
+    from forestgis.plan.tables import PlanTables
+    from forestgis.write.maps import write_maps
+
+    rehearsal = Figure((1, 1))
+    rehearsal.suptitle("Loads the fonts")
+    for kind in ("png", "pdf"):
+        rehearsal.savefig(io.BytesIO(), format=kind)
+    tables, folder = pickle.load(sys.stdin.buffer)  # fails, and so ends, if the parent dies
+    write_maps(PlanTables(**tables), folder)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()
