@@ -13,7 +13,9 @@ import pandas as pd
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 WORK = Path(tempfile.gettempdir()) / "forestgis-benchmarks"
+CASES = ["stands-784", "grid-900", "hex-2500-nonspatial", "hex-4624", "grid-17956", "grid-100489"]
 FORESTGIS = [sys.executable, "-m", "forestgis"]
+WORK.mkdir(exist_ok=True)
 # A child's peak memory starts from its parent's, so a small process stands between.
 _LAUNCHER = """
 import resource, subprocess, sys

@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from forestgis.errors import InputError, suggestion
-from forestgis.notices import note
+from forestgis.notices import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,8 +48,14 @@ def _encoding_of(data: bytes, path: Path) -> str:
         return "utf-16-be" if head[0] == 0 else "utf-16-le"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
-        note(f"{path.name} is not UTF-8; it was read as Windows-1252.")
+    except UnicodeDecodeError as error:
+        text = data.decode("utf-8", "replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", text)) > text.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path} is UTF-8, but line {line} is not. Retype it, and save the file as UTF-8."
+            ) from None
+        warn(f"{path.name} is not UTF-8, and was read as Windows-1252. Check its letters.")
         return "cp1252"
     return "utf-8"
 

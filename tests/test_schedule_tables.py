@@ -58,6 +58,13 @@ def test_damage_never_gives_a_traceback(forest, tmp_path, place, cut, junk):
         assert np.isfinite(table.select_dtypes("number")).all(axis=None)
 
 
+def test_decomposed_letters_match_and_a_stray_byte_is_found(forest, tmp_path):
+    assert_same(fg.read_schedules(forest, CLEAN.replace("mänty", "ma\u0308nty")))
+    (tmp_path / "s.csv").write_bytes(CLEAN.to_csv(index=False).encode() + b"\xe4")
+    with pytest.raises(fg.InputError, match="is UTF-8, but line 20 is not"):
+        fg.read_schedules(forest, tmp_path / "s.csv")
+
+
 def test_excel_and_parquet(forest, tmp_path):
     CLEAN.to_excel(tmp_path / "s.xlsx", index=False, startrow=2, engine="xlsxwriter")
     CLEAN.to_parquet(tmp_path / "s.parquet")

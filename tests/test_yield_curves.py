@@ -63,3 +63,9 @@ def test_faults_are_named(forest, tmp_path, text, message):
     (tmp_path / "c.csv").write_text(text)
     with pytest.raises(fg.InputError, match=message):
         table_of(forest, tmp_path / "c.csv")
+
+
+def test_a_mistyped_curve_name_is_questioned(forest, tmp_path, said):
+    (tmp_path / "c.csv").write_text(CURVES.replace("wild,100", "Wild,100"))
+    table_of(forest, tmp_path / "c.csv")
+    assert "no unit follows the curves 'Wild'" in said.text

@@ -42,12 +42,18 @@ def positions_in(known: Any, wanted: Any) -> Array:
     codes, distinct = pd.factorize(pd.Series(wanted), use_na_sentinel=False)
     known_text, wanted_text = (pd.Series(tidy_ids(ids)).astype(str) for ids in (known, distinct))
     found = pd.Index(known_text).get_indexer(wanted_text)
-    if (found < 0).any():
-        values = _values(known_text)
-        values = values[values.notna() & ~values.duplicated(keep=False)]
-        by_value = pd.Index(values).get_indexer(_values(wanted_text[found < 0]))
-        found[found < 0] = np.append(values.index.to_numpy(), -1)[by_value]
+    for meaning in (_letters, _values):
+        if (found < 0).any():
+            keys = meaning(known_text)
+            keys = keys[keys.notna() & ~keys.duplicated(keep=False)]
+            matches = pd.Index(keys).get_indexer(meaning(wanted_text[found < 0]))
+            found[found < 0] = np.append(keys.index.to_numpy(), -1)[matches]
     return found[codes]
+
+
+def _letters(text: pd.Series) -> pd.Series:
+    """macOS may store ä as an a and two dots."""
+    return text.str.normalize("NFC")
 
 
 def _values(text: pd.Series) -> pd.Series:

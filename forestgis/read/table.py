@@ -108,6 +108,10 @@ def _read_sheet(file: TableFile) -> pd.DataFrame:
     except (CalamineError, ValueError, OSError) as error:
         raise InputError(f"{file.path} cannot be read ({error}). Save it again as .xlsx.") from None
     filled = [name for name, cells in sheets.items() if not cells.empty] or list(sheets)[:1]
+    tables = [name for name in filled if min(sheets[name].shape) > 1]
+    if file.sheet is None and len(tables) == 1 < len(filled):
+        note(f"{file.path.name}: sheet '{tables[0]}' was read; the others hold no table.")
+        filled = tables
     if file.sheet is None and len(filled) > 1:
         raise InputError(f'{file.path} has the sheets {listed(filled)}. Choose with sheet = "…".')
     name = file.sheet or filled[0]

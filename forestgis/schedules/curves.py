@@ -7,11 +7,12 @@ import pandas as pd
 
 from forestgis.arrays import Array
 from forestgis.errors import InputError, listed
-from forestgis.notices import note
+from forestgis.notices import note, warn
 from forestgis.read.columns import column_named
 from forestgis.read.ids import positions_in, tidy_ids
 from forestgis.read.table import read_table
 from forestgis.settings.sources import YieldCurves
+from forestgis.text import plain
 from forestgis.units.forest import Forest
 
 _NAMES = {
@@ -87,7 +88,22 @@ def curves_of_units(forest: Forest, curves: Curves, options: YieldCurves) -> tup
     else:
         note("A felled unit regrows along the same curve; after_felling can name another.")
     first, second = (_found(curves.names, c, forest, str(options.path)) for c in (now, after))
+    _question_unused(curves, np.union1d(first, second), str(options.path))
     return first, second
+
+
+def _question_unused(curves: Curves, used: Array, origin: str) -> None:
+    """A mistyped name takes a point away from its curve, and makes a new curve of it."""
+    unused = ~np.isin(np.arange(len(curves.names)), used)
+    points = np.bincount((curves.axis // _OLDEST).astype(int), curves.axis % _OLDEST > 0)
+    spelling = pd.Series(curves.names).map(plain)
+    doubtful = unused & ((points < 2) | spelling.isin(spelling[used]).to_numpy())
+    if doubtful.any():
+        warn(
+            f"{origin}: no unit follows the curves "
+            f"{listed(map(repr, curves.names[doubtful].tolist()))}, "
+            "which look like mistyped names of others. Check them: their points were not used."
+        )
 
 
 def unit_column(forest: Forest, name: str) -> pd.Series:

@@ -84,7 +84,7 @@ def refuse_too_many(schedules: float, horizon: Horizon) -> None:
     limits.refuse_above(
         limits.SCHEDULE_ROWS,
         schedules * horizon.periods,
-        "The schedule table would have about {} rows",
+        "The schedule table would have {} rows or more",
         "Use larger units, fewer periods or fewer choices under [simulator].",
     )
 

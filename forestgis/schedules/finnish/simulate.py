@@ -92,10 +92,7 @@ def simulated_schedules(
         table = tree_table(settings.stump_height, settings.pulpwood_top, settings.pulpwood_length)
         premiums = growing_premiums(sites, record, table)
         job = _Job(sites, record, table, premiums, horizon, _choices(settings, horizon))
-        sample = job.run(units[:: max(1, len(units) // _SAMPLE_UNITS)].copy())
-        counts = np.concatenate([piece["summary"][:, 0] for piece in sample])
-        refuse_too_many(counts.mean() * len(units), horizon)
-
+        _refuse_early(job, units)
         values = _run_all(job, units[first], threads)
         summary, treatment = values.pop("summary"), values.pop("treatment")
         doubtful = forest.ids[summary[kind, 4] == 0]
@@ -122,6 +119,14 @@ def simulated_schedules(
     if len(first) < len(forest):
         schedules = schedules.for_units(kind, forest.ids)
     return replace(schedules, origin=settings, notices=tuple(notices))
+
+
+def _refuse_early(job: _Job, units: Array) -> None:
+    """Judge the table's size by a sample of units, and stop as soon as that is too large."""
+    sample, schedules = units[:: max(1, len(units) // _SAMPLE_UNITS)], 0.0
+    for part in np.array_split(sample, 8):
+        schedules += sum(piece["summary"][:, 0].sum() for piece in job.run(part.copy()))
+        refuse_too_many(schedules / len(sample) * len(units), job.horizon)
 
 
 def _choices(settings: Simulator, horizon: Horizon) -> int:
