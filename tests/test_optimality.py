@@ -1,5 +1,7 @@
 """Plans and bounds against the enumeration of every plan."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from forests import felling_case, random_case, random_goals
@@ -101,6 +103,25 @@ def test_the_optimum_under_rules(seed, rules, methods):
         plan = fg.solve(case.problem(goals, rules=rules), method, target_gap=0)
         assert plan.utility == pytest.approx(utilities[best], abs=1e-7)
         assert plan.bound >= utilities[best] - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_bound_under_opening_rules_holds_after_a_good_start(seed):
+    forest = fg.synthetic_forest(60, "stands", 20_000, seed)
+    posed = partial(
+        fg.Problem,
+        forest,
+        fg.simulate(forest),
+        [fg.Goal(variable="npv", direction="max")],
+        constraints=[fg.Constraint(variable="harvest", even_flow=0.2)],
+        rules=fg.Rules(no_adjacent_fellings=True, green_up_years=15),
+    )
+    exact, auto = fg.solve(posed(), "mip"), fg.solve(posed())
+    assert auto.bound >= exact.utility - 1e-9
+    assert auto.gap < 0.01
+    rough = fg.solve(posed(), "hero")
+    assert rough.utility < exact.utility - 1e-4
+    assert fg.solve(posed(warm_start=rough), "mip").bound >= exact.utility - 1e-9
 
 
 @pytest.mark.parametrize("method", ["lp", "auto"])

@@ -23,6 +23,7 @@ from forestgis.schedules.table import FINAL_FELLING, NONE, TREATMENTS
 from forestgis.settings.plan_file import PlanFile
 from forestgis.settings.sources import Input
 from forestgis.solvers.diagnosis import missed
+from forestgis.units.coverage import CELL_SNAP
 from forestgis.units.forest import Forest
 from forestgis.units.load import of_frame
 
@@ -66,8 +67,11 @@ def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) 
             f"{plan.name}: layer 'units' has lost the columns {listed(lacking)}. Restore them."
         )
     source = Input(path=plan.path or settings.input.path or "units", id="unit_id")
+    layout = settings.units
+    if layout.kind not in (None, "stands"):  # cleaning as for stands would swallow edge slivers
+        layout = layout.model_copy(update={"border_tolerance": 2 * CELL_SNAP})
     with quietly():
-        forest = of_frame(units[["unit_id", "geometry"]], source, settings.units, ())
+        forest = of_frame(units[["unit_id", "geometry"]], source, layout, ())
     units = units[units["unit_id"].isin(forest.ids)]
     own = plan.treatment_units["treatment"].tolist() + list(
         settings.schedules.treatments.values() if settings.schedules else ()

@@ -8,8 +8,9 @@ from forestgis.solvers.run import Run
 
 def defaults(run: Run) -> dict[str, Any]:
     given = run.parameters
+    heat = 0.14 if len(run.model.movable) >= 100 else 0.2  # few units make a rugged landscape
     first = given.start_temperature or max(
-        0.2 * run.space.move_worth, 2 * (given.freezing_temperature or 0)
+        heat * run.space.move_worth, 2 * (given.freezing_temperature or 0)
     )
     return {
         "start_temperature": first,

@@ -9,9 +9,8 @@ from forestgis.problem.recount import recount
 from forestgis.settings.solver import USUAL_TARGET_GAP
 from forestgis.solvers import blocks
 from forestgis.solvers.bounding import Bounding, Node
+from forestgis.solvers.exact_finish import finish_exactly
 from forestgis.solvers.legalise import legal_search
-from forestgis.solvers.mip import branch_and_cut
-from forestgis.solvers.openings import beyond_mip
 from forestgis.solvers.quench import Recipe, polish, quench, softened, stake
 from forestgis.solvers.run import Run
 from forestgis.solvers.search import Search, Space
@@ -19,10 +18,11 @@ from forestgis.units.core_pieces import NO_PIECES
 
 _BOUND_SHARE = 0.4  # of the time limit, and of the progress bar
 _GROWTH = 3  # of the effort, from round to round
-_WORTHWHILE = 0.08  # the share of the gap that a round must close
+_WORTHWHILE_SHARE, _WORTHWHILE_GAP = 0.08, 0.002  # a round must close one or the other
 _MOST_SWEEPS = 30_000
-_EXACT_UNITS, _EXACT_SCHEDULES, _EXACT_NODES = 40, 400, 300
 _COSTLY_RULES = 0.003  # of the utility; beyond this the rules shape the plan
+_RULE_STAKE = 6.0  # times what the rules cost for each unit; costly rules need a hot search
+_FEW_UNITS = 2_000
 _COSTLY_SHARE = 0.12  # of the sweeps, where moves must search patches
 
 
@@ -51,15 +51,7 @@ def search(run: Run) -> None:
             polish(run, earlier, node.prices, 100)
             run.keep(earlier)
     run.reason = _Rounds(run, node).play(bounding)
-    # In a small forest one stand is a large part of each goal, which leaves the relaxation loose.
-    is_small = len(model.movable) <= _EXACT_UNITS and len(model.values) <= _EXACT_SCHEDULES
-    if (
-        is_small
-        and run.gap > run.settings.target_gap
-        and not run.must_stop()
-        and not beyond_mip(model)
-    ):
-        branch_and_cut(run, run.settings.target_gap, _EXACT_NODES)
+    finish_exactly(run)
     if run.gap <= run.settings.target_gap and run.reason != "optimal":
         run.reason = "target gap reached"
 
@@ -70,6 +62,7 @@ class _Rounds:
     def __init__(self, run: Run, node: Node) -> None:
         self.run, self.node, model = run, node, run.model
         self.units = max(len(model.movable), 1)
+        self.is_small = self.units < _FEW_UNITS
         self.blocks = blocks.Blocks(model) if self.units >= blocks.LEAST_UNITS else None
         self.plain: Space = run.space
         if model.has_patch_terms:
@@ -78,7 +71,7 @@ class _Rounds:
                 replace(bare, core_terms=model.core_terms[:0], pieces=NO_PIECES)
             )
         self.rules_shape_the_plan = bool(len(model.core_terms)) or not model.layers["is_rule"].all()
-        self.heat = 1.0
+        self.heat, self.played = 1.0, 0
 
     def play(self, bounding: Bounding) -> str:
         run = self.run
@@ -94,21 +87,21 @@ class _Rounds:
                 break
             before = run.gap
             self._play_round(number, sweeps * _GROWTH**number)
+            self.played += 1
             bounding.tighten()
             run.report(_BOUND_SHARE + (1 - _BOUND_SHARE) * _GROWTH ** (number + 1.0 - rounds))
-            idle = idle + 1 if run.gap > before * (1 - _WORTHWHILE) else 0
+            is_idle = before - run.gap < min(_WORTHWHILE_SHARE * before, _WORTHWHILE_GAP)
+            idle = idle + 1 if is_idle else 0
             # Small forests are cheap and rugged, so they get a third try.
-            if run.must_stop() or idle >= (3 if self.units < 2_000 else 2):
+            if run.must_stop() or idle >= (3 if self.is_small else 2):
                 break
         return "progress stalled" if idle else "last round played"
 
     def _play_round(self, number: int, sweeps: float) -> None:
         run = self.run
-        heats: tuple[float, ...] = (1.0, 1.0, 0.7, 1.5) if self.units < 2_000 else (1.0, 1.0)
+        heats: tuple[float, ...] = (1.0, 1.0, 0.7, 1.5) if self.is_small else (1.0, 1.0)
         if self.rules_shape_the_plan or self.units < 50:
-            heats = (
-                (1.0, 3.0, 1 / 3, 9.0) if self.units < 2_000 else (1.0, 3.0 if number % 2 else 0.5)
-            )
+            heats = (1.0, 2.0, 0.5, 1.0) if self.is_small else (1.0, 3.0 if number % 2 else 0.5)
         elif self.blocks is not None:
             heats = (1.0,)
         chains = []
@@ -150,10 +143,13 @@ class _Rounds:
                 model.utility(amounts) - model.utility(search.amounts) if chain.is_fresh else 0
             )
             if self.rules_shape_the_plan or rule_cost > _COSTLY_RULES * model.utility_span:
-                share = 1.0 if self.units < 2_000 else 0.5
-                second = Recipe(
-                    recipe.sweeps * share, recipe.heat, 0.1 if self.units < 2_000 else 0.02
+                share = 1.0 if self.is_small else 0.5
+                companions = 0.3 if self.is_small else 0.02
+                lost = (
+                    rule_cost if run.shortfall or not self.played else self.node.bound - run.utility
                 )
+                rule_stake = _RULE_STAKE * max(lost, 0) / self.units
+                second = Recipe(recipe.sweeps * share, recipe.heat, companions, rule_stake)
             else:
                 second = Recipe(recipe.sweeps * _COSTLY_SHARE, 0.2, 0.01)
             prices = quench(run, search, prices, second, run.share_of_time(0.9))

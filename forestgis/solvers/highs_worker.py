@@ -56,10 +56,13 @@ def main(folder: Path) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with np.load(folder / "programme.npz") as data:
         highs, is_mip = _loaded(data), bool(data["integer"].any())
+        has_guess = bool(len(data["guess"]))
 
     def improved(event: Any) -> None:
         found = event.data_out
-        _save(folder, status="running", x=np.array(found.mip_solution), bound=-found.mip_dual_bound)
+        # HiGHS completes a guess by solving a smaller programme, whose bound proves nothing here.
+        bound = np.inf if has_guess else -found.mip_dual_bound
+        _save(folder, status="running", x=np.array(found.mip_solution), bound=bound)
 
     highs.cbMipImprovingSolution.subscribe(improved)
     highs.run()

@@ -40,6 +40,7 @@ class Solution:
     moves: int
     parameters: dict[str, Any]
     trace: Array  # seconds, best feasible utility, bound
+    bound_has_rules: bool
     notices: tuple[Notice, ...] = ()
 
     @property
@@ -128,4 +129,5 @@ def _solution(run: Run) -> Solution:
         run.moves,
         run.parameters.model_dump(),
         np.array(run.trace)[kept],
+        run.bound_has_rules or run.reason == "optimal",
     )

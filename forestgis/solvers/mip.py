@@ -35,7 +35,7 @@ def branch_and_cut(run: Run, gap: float, most_nodes: int = 2**31 - 1) -> Answer:
 
     def consider(answer: Answer) -> None:
         if answer.bound is not None:
-            run.bound = min(answer.bound, ceiling if run.bound is None else run.bound)
+            run.prove(min(answer.bound, ceiling))
         if answer.choice is not None:  # how many answers are seen in passing must not matter
             run.keep(
                 legal_search(run.space, answer.choice, np.random.default_rng(run.settings.seed))

@@ -20,8 +20,9 @@ def beyond_mip(model: Model) -> list[str]:
     return model.keeping_layers(~openings).patch_features
 
 
-def forbid_large_openings(programme: Programme, space: Space) -> None:
-    """The path formulation: each least group of neighbours that is too large."""
+def forbid_large_openings(programme: Programme, space: Space) -> int:
+    """The path formulation: each least group of neighbours that is too large. Returns how many."""
+    rows_before = programme.row_count
     for layer in space.model.layers:
         is_open, planned = _memberships(space, layer)
         can_open, sizes = is_open.sum(axis=1) > 0, _sizes(space, layer)
@@ -34,6 +35,8 @@ def forbid_large_openings(programme: Programme, space: Space) -> None:
         ]
         if groups:
             programme.add_rows([(0, _incidence(space, groups) @ is_open)], -np.inf, _room(groups))
+
+    return programme.row_count - rows_before
 
 
 def forbid_these_openings(programme: Programme, space: Space, choice: Array) -> None:

@@ -25,6 +25,7 @@ class Recipe:
     sweeps: float
     heat: float = 1.0  # multiplies the first temperature
     companions: float = 0.0  # the share of moves that change several units
+    rule_stake: float = 0.0  # what the rules add to a unit's stake
 
 
 def stake(run: Run, prices: Array) -> float:
@@ -51,7 +52,7 @@ def quench(
     blocks: Blocks | None = None,
 ) -> Array:
     """Cool the search while stiffening to the true utility. Returns the prices that it learnt."""
-    scale, learnt = stake(run, prices), prices.copy()
+    scale, learnt = stake(run, prices) + recipe.rule_stake, prices.copy()
     first = _FIRST_TEMPERATURE * recipe.heat
     temperatures = scale * np.geomspace(first, min(_LAST_TEMPERATURE, first / 4), _STAGES)
     # The more units there are, the less it costs to end a few moves off a kink.

@@ -38,6 +38,7 @@ class Run:
         self.best: Array | None = None
         self.utility, self.shortfall = -math.inf, math.inf
         self.bound: float | None = None
+        self.bound_has_rules = False
         self.prices: Array | None = None  # utility for one more of each quantity
         self.reason = "finished"
         self.moves = 0
@@ -52,6 +53,11 @@ class Run:
         if self.bound is None or self.shortfall > 0:
             return math.inf
         return (self.bound - self.utility) / (abs(self.bound) or 1)
+
+    def prove(self, bound: float | None) -> None:
+        """Take a bound from a programme that holds the opening rules, if it is tighter."""
+        if bound is not None and (self.bound is None or bound < self.bound):
+            self.bound, self.bound_has_rules = bound, True
 
     def must_stop(self, deadline: float = math.inf) -> bool:
         return self.interrupted or time.perf_counter() >= min(self.deadline, deadline)

@@ -10,7 +10,16 @@ from forestgis.settings.solver import Solver
 from forestgis.solvers.methods import Solution, solve_model
 from forestgis.study.runner import Job, Result
 
-_NUMBERS = ("utility", "shortfall", "bound", "reason", "seconds", "moves", "parameters")
+_NUMBERS = (
+    "utility",
+    "shortfall",
+    "bound",
+    "bound_has_rules",
+    "reason",
+    "seconds",
+    "moves",
+    "parameters",
+)
 _ARRAYS = ("trace", "choice", "amounts", "prices")
 
 

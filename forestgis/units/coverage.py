@@ -10,7 +10,7 @@ from forestgis.read.geometry import polygons_of, valid_polygons
 from forestgis.units.edges import is_exact_coverage
 
 _DUPLICATE_SHARE = 0.5
-_CELL_SNAP = 0.001  # metres
+CELL_SNAP = 0.001  # metres
 _TILE_CELLS = 24
 
 
@@ -32,7 +32,7 @@ def _overlapping_stands(
     one, other = shapely.STRtree(shapes).query(shapes, "intersects")
     one, other = one[one < other], other[one < other]
     common = polygons_of(shapely.intersection(shapes[one], shapes[other]))
-    wide = shapely.area(shapely.buffer(common, -max(tolerance, _CELL_SNAP) / 2, quad_segs=1)) > 0
+    wide = shapely.area(shapely.buffer(common, -max(tolerance, CELL_SNAP) / 2, quad_segs=1)) > 0
     one, other, overlap = one[wide], other[wide], shapely.area(common[wide])
     pairs = np.array([f"{a} and {b}" for a, b in zip(ids[one], ids[other], strict=True)])
     doubled = overlap > _DUPLICATE_SHARE * np.minimum(area[one], area[other])
@@ -74,7 +74,7 @@ def clip_cells(cells: Array, outline: shapely.Geometry) -> tuple[Array, Array]:
 
 def snapped(shapes: Array) -> Array:
     """Cells whose shared corners differed by rounding error now share them exactly."""
-    return valid_polygons(shapely.coverage_clean(shapes, snapping_distance=_CELL_SNAP))
+    return valid_polygons(shapely.coverage_clean(shapes, snapping_distance=CELL_SNAP))
 
 
 def dissolved(shapes: Array, labels: Array, keep_corners: bool = False) -> Array:

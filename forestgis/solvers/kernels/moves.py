@@ -1,10 +1,11 @@
 """Drawing moves at random."""
 
 from math import exp, log
+from typing import Any
 
 from forestgis.arrays import Array
 from forestgis.compiled import helper, inlined
-from forestgis.problem.model import CUT_WORD, FELLING_WORD
+from forestgis.problem.model import CUT_WORD, FELLING_WORD, OPENING_AREA, OPENING_UNITS
 from forestgis.solvers.kernels.bits import below, popcount, uniform
 from forestgis.solvers.kernels.patches import next_stamp
 from forestgis.solvers.kernels.records import Core, Patches, State
@@ -38,6 +39,29 @@ def _differences(core: Core, one: int, other: int) -> int:
     return cut | (core.masks[one, FELLING_WORD] ^ core.masks[other, FELLING_WORD])
 
 
+@inlined
+def _make_room(core: Core, state: State, layer: Any) -> int:
+    """Open neighbours give way to a new felling, each by a random schedule that does not clash.
+
+    Under an area limit, some of them may stay.
+    """
+    unit, size = state.move[0, 0], 1
+    opened = core.masks[state.move[1, 0], layer.word]
+    for link in range(core.first_link[unit], core.first_link[unit + 1]):
+        other = core.links[link].unit
+        stays = layer.kind != OPENING_UNITS and below(state.random, 3) == 0
+        if stays or state.member[other, layer.word] & opened == 0 or size == state.move.shape[1]:
+            continue
+        options = 0
+        for schedule in range(core.starts[other], core.starts[other + 1]):
+            if core.masks[schedule, layer.word] & opened == 0:
+                options += 1
+                if below(state.random, options) == 0:
+                    state.move[0, size], state.move[1, size] = other, schedule
+        size += options > 0
+    return size
+
+
 @helper
 def add_companions(core: Core, patches: Patches, state: State, units: Array) -> int:
     """Widen a one-unit move to a pair or a patch; return the move's size.
@@ -45,6 +69,11 @@ def add_companions(core: Core, patches: Patches, state: State, units: Array) -> 
     In a patch, joined units that are treated like the first in the periods that it changes make
     the same change, each by the schedule that alters least else.
     """
+    last = len(patches.layers) - 1  # the opening rules come last
+    if last >= 0 and patches.layers[last].kind >= OPENING_AREA and below(state.random, 2):
+        size = _make_room(core, state, patches.layers[last])
+        if size > 1:
+            return size
     unit, new = state.move[0, 0], state.move[1, 0]
     old, first = state.choice[unit], core.first_link[unit]
     neighbours = core.first_link[unit + 1] - first
