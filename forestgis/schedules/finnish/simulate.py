@@ -98,8 +98,8 @@ def simulated_schedules(
         doubtful = forest.ids[summary[kind, 4] == 0]
         if len(doubtful):
             warn(
-                f"{counted(len(doubtful), 'unit')} hold more volume than their age and site "
-                f"allow, and were kept as given. Check them: {listed(doubtful)}."
+                f"{counted(len(doubtful), 'unit')} with more volume than age and site allow: "
+                f"kept as given. Check {listed(doubtful)}."
             )
     counts = summary[:, 0].astype(np.int64)
     refuse_crowded(counts, forest.ids[first], "The simulator")
