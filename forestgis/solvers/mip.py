@@ -20,8 +20,8 @@ def search(run: Run) -> None:
     )
     if answer.is_impossible:
         return
-    if run.best is None:
-        improve(run, None)
+    if not answer.is_optimal or run.best is None:  # an early incumbent can be very poor
+        improve(run, run.best)
     if answer.status == "kTimeLimit":
         run.reason = "time limit"
 

@@ -1,6 +1,6 @@
 """Study II: search for the parameters that give the most utility within a time limit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -18,7 +18,7 @@ from forestgis.problem.problem import Problem
 from forestgis.settings.base import validated
 from forestgis.settings.solver import Solver
 from forestgis.solvers.diagnosis import refuse_if_impossible
-from forestgis.solvers.methods import default_parameters
+from forestgis.solvers.methods import Solution, default_parameters
 from forestgis.study.hooke_jeeves import hooke_jeeves
 from forestgis.study.jobs import whole_solve
 from forestgis.study.knobs import KNOBS, Parameters, effort, turned
@@ -56,12 +56,32 @@ class _Bench:
     solver: Solver
     limit: float
 
-    def measure(self, parameters: Parameters, seeds: range) -> Result:
+    def solved(self, parameters: Parameters, seed: int) -> Solution:
         keys = {"parameters": parameters, "time_limit": _CUT_OFF * self.limit}
-        solvers = (
-            self.solver.model_copy(update=keys | {"seed": self.solver.seed + n}) for n in seeds
-        )
-        runs = [whole_solve(self.model, solver) for solver in solvers]
+        solver = self.solver.model_copy(update=keys | {"seed": self.solver.seed + seed})
+        return whole_solve(self.model, solver)
+
+    def measure(self, parameters: Parameters, seeds: range) -> Result:
+        return self.figures([self.solved(parameters, seed) for seed in seeds])
+
+    def trial(self, defaults: Parameters, tuned: Parameters) -> Result:
+        """The defaults get as much time as the tuned parameters take.
+
+        The two run in turns, since a machine's speed drifts.
+        """
+
+        def in_turns(seeds: range) -> Result:
+            runs = [(self.solved(defaults, seed), self.solved(tuned, seed)) for seed in seeds]
+            usual, best = zip(*runs, strict=True)
+            return {"default": self.figures(usual), "tuned": self.figures(best)}
+
+        for _ in range(2):
+            timing = in_turns(_CHOICE_SEEDS)
+            factor = timing["tuned"]["seconds"] / timing["default"]["seconds"]
+            defaults = _lengthened(defaults, factor)
+        return in_turns(_TRIAL_SEEDS)
+
+    def figures(self, runs: Sequence[Solution]) -> Result:
         utility = np.array(
             [run.utility - (run.shortfall > 0) * self.model.utility_span for run in runs]
         )
@@ -78,9 +98,7 @@ class _Bench:
         for _ in range(4):
             factor = 0.95 * self.limit / self.measure(parameters, range(1))["seconds"]
             factor = factor if factor > 1.05 / _CUT_OFF else factor / 10  # it was cut off
-            parameters = parameters | {
-                "iterations": max(1, round(parameters["iterations"] * factor))
-            }
+            parameters = _lengthened(parameters, factor)
         return parameters
 
     def defaults(self) -> Result:
@@ -92,8 +110,8 @@ class _Bench:
 
         def at(steps: Array) -> Parameters:
             shape = turned(method, defaults, np.append(steps[:-1], 0))
-            iterations = shape["iterations"] * effort(method, defaults) / effort(method, shape)
-            return shape | {"iterations": max(1, round(iterations * 2 ** (steps[-1] / 4)))}
+            same_effort = effort(method, defaults) / effort(method, shape)
+            return _lengthened(shape, same_effort * 2 ** (steps[-1] / 4))
 
         start = np.random.default_rng([self.solver.seed, repeat]).uniform(-2, 2, count) * (
             repeat > 0
@@ -159,21 +177,27 @@ def tune(
             )["parameters"]
             for method in methods
         }
-        cases = [
-            case for method in methods for case in _cases(method, best[method], defaults[method])
-        ]
+        changes = [change for method in methods for change in _changes(method, best[method])]
         jobs: dict[str, Job] = {
-            digest(row, parameters): partial(benches[row["method"]].measure, parameters, seeds)
-            for row, parameters, seeds in cases
+            digest(row, changed): partial(
+                benches[row["method"]].measure, changed, _CHOICE_SEEDS[:3]
+            )
+            for row, changed in changes
         }
+        for method, bench in benches.items():
+            jobs[digest(method, best[method])] = partial(
+                bench.trial, defaults[method], best[method]
+            )
         measured = store.run(pool, jobs, "Testing")
-    rows = pd.DataFrame(row | measured[digest(row, parameters)] for row, parameters, _ in cases)
-    is_trial = rows["parameters"].notna()
     tuning = Tuning(
         best,
         pd.DataFrame(_repeat_row(key, result) for key, result in found.items()),
-        rows[~is_trial].drop(columns="parameters").reset_index(drop=True),
-        rows[is_trial].drop(columns=["parameter", "value"]).reset_index(drop=True),
+        pd.DataFrame(row | measured[digest(row, changed)] for row, changed in changes),
+        pd.DataFrame(
+            {"method": method, "parameters": name} | figures
+            for method in methods
+            for name, figures in measured[digest(method, best[method])].items()
+        ),
     )
     for name in _TABLES:
         store.save(f"{name}.csv", partial(write_csv, getattr(tuning, name)))
@@ -189,20 +213,16 @@ def as_toml(method: str, parameters: Parameters, moves: int) -> str:
     return tomli_w.dumps({"solver": {"method": method, "moves": moves, "parameters": parameters}})
 
 
-def _cases(
-    method: str, best: Parameters, defaults: Parameters
-) -> list[tuple[dict[str, Any], Parameters, range]]:
-    cases: list[tuple[dict[str, Any], Parameters, range]] = [
-        ({"method": method, "parameters": name}, parameters, _TRIAL_SEEDS)
-        for name, parameters in (("default", defaults), ("tuned", best))
-    ]
+def _lengthened(parameters: Parameters, factor: float) -> Parameters:
+    return parameters | {"iterations": max(1, round(parameters["iterations"] * factor))}
+
+
+def _changes(method: str, best: Parameters) -> Iterator[tuple[dict[str, Any], Parameters]]:
+    """One parameter at a time, for the sensitivity table."""
     for name, axis in zip(KNOBS[method], np.eye(len(KNOBS[method])), strict=True):
         changes = (turned(method, best, steps * axis) for steps in sorted((0, *_SENSITIVITY_STEPS)))
         for value, changed in {changed[name]: changed for changed in changes}.items():
-            cases.append(
-                ({"method": method, "parameter": name, "value": value}, changed, _CHOICE_SEEDS[:3])
-            )
-    return cases
+            yield {"method": method, "parameter": name, "value": value}, changed
 
 
 def _repeat_row(key: str, result: Result) -> dict[str, Any]:
