@@ -31,6 +31,7 @@ class _Chain:
     start: Array
     recipe: Recipe
     random: np.random.Generator
+    round_number: int
     is_fresh: bool  # not yet annealed, and perhaps against the rules
 
 
@@ -71,7 +72,7 @@ class _Rounds:
                 replace(bare, core_terms=model.core_terms[:0], pieces=NO_PIECES)
             )
         self.rules_shape_the_plan = bool(len(model.core_terms)) or not model.layers["is_rule"].all()
-        self.heat, self.played = 1.0, 0
+        self.heat = 1.0
 
     def play(self, bounding: Bounding) -> str:
         run = self.run
@@ -87,7 +88,6 @@ class _Rounds:
                 break
             before = run.gap
             self._play_round(number, sweeps * _GROWTH**number)
-            self.played += 1
             bounding.tighten()
             run.report(_BOUND_SHARE + (1 - _BOUND_SHARE) * _GROWTH ** (number + 1.0 - rounds))
             is_idle = before - run.gap < min(_WORTHWHILE_SHARE * before, _WORTHWHILE_GAP)
@@ -113,7 +113,8 @@ class _Rounds:
             )
             start = run.best if resumes else self.node.plan
             assert start is not None
-            chains.append(_Chain(start, Recipe(sweeps, self.heat * heat), random, not resumes))
+            recipe = Recipe(sweeps, self.heat * heat)
+            chains.append(_Chain(start, recipe, random, number, not resumes))
         results = (
             [self._anneal(chains[0], self.blocks)]
             if len(chains) == 1
@@ -145,9 +146,8 @@ class _Rounds:
             if self.rules_shape_the_plan or rule_cost > _COSTLY_RULES * model.utility_span:
                 share = 1.0 if self.is_small else 0.5
                 companions = 0.3 if self.is_small else 0.02
-                lost = (
-                    rule_cost if run.shortfall or not self.played else self.node.bound - run.utility
-                )
+                has_plan = chain.round_number > 0 and run.shortfall == 0
+                lost = self.node.bound - run.utility if has_plan else rule_cost
                 rule_stake = _RULE_STAKE * max(lost, 0) / self.units
                 second = Recipe(recipe.sweeps * share, recipe.heat, companions, rule_stake)
             else:
