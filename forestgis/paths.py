@@ -31,11 +31,17 @@ from urllib.parse import quote
 from forestgis.errors import InputError
 
 JOURNALS = ("-wal", "-shm", "-journal")
-_UNDECODABLE = "\ud800-\udfff"
-_MISREAD = re.compile(f"[!;?#%{{}}\\\\\t\r\n{_UNDECODABLE}]")
-_DATABASES = (".gpkg", ".sqlite", ".db")
+GEODATABASE_INDEX = "a00000001.gdbtable"
+_MISREAD = re.compile(r"[!;?#%{}\\\t\r\n]")
 _WRITES_BESIDE = (".gml", ".xml", ".gz", ".vfk")  # GDAL would leave a schema or an index there
 _DEFLATE64 = 9  # Windows packs large files so; GDAL unpacks them, and Python does not
+
+
+def require_legible(path: Path) -> None:
+    """A name in an older encoding can be given neither to GDAL nor to the plan's own tables."""
+    shown = os.fsencode(path.absolute()).decode("utf-8", "replace")
+    if shown != str(path.absolute()):
+        raise InputError(f"The name {shown} is not UTF-8. Rename the file or its folder.")
 
 
 def journals_of(path: Path) -> list[Path]:
@@ -76,14 +82,14 @@ def sqlite_uri(path: PurePath) -> str:
 @contextmanager
 def vector_source(path: Path, member: str | None = None) -> Iterator[str]:
     """The name under which pyogrio reads `path`, or its `member` if it is a zip."""
-    path = path.absolute()
+    path, writes_beside = path.absolute(), path.suffix.lower() in _WRITES_BESIDE
     if member is not None:
         with _zipped(path, member) as name:
             yield name
     elif journals_of(path):
         with _settled_copy(path) as copy:
             yield str(copy)
-    elif is_taken_literally(path) and path.suffix.lower() not in _WRITES_BESIDE:
+    elif is_taken_literally(path) and _ending(path) == path.suffix and not writes_beside:
         yield str(path)
     else:
         with _alias(path) as alias:
@@ -94,7 +100,7 @@ def vector_source(path: Path, member: str | None = None) -> Iterator[str]:
 def raster_source(path: Path) -> Iterator[str]:
     """The name under which rasterio reads `path`. It takes most absolute paths as they are."""
     path = path.absolute()
-    if re.search(f"^/vsi|[{_UNDECODABLE}]", str(path)):
+    if str(path).startswith("/vsi"):
         with _alias(path) as alias:
             yield str(alias)
     else:
@@ -135,19 +141,19 @@ def read_only_sqlite(path: Path, member: str | None = None) -> Iterator[sqlite3.
 @contextmanager
 def unpacked(archive: Path, member: str) -> Iterator[Path]:
     """A passing copy of a zip's member, with its namesakes and journals, or of a folder in it."""
-    inner = PurePosixPath(member)
-    start = str(inner.with_suffix("")).lower()
+    inner = PurePosixPath(archive.stem, member)  # the member "." is the whole zip
+    start = str(inner).removesuffix(inner.suffix).lower()
     with _scratch() as folder:
         stem = _plain(inner.stem)
         try:
             with zipfile.ZipFile(archive) as files:
                 for entry in files.infolist():
-                    name = entry.filename.replace("\\", "/").removeprefix("./")
+                    name = str(PurePosixPath(archive.stem, entry.filename))
                     ending = name[len(start) :]
-                    if name.endswith("/") or "/../" in ending:
+                    if entry.is_dir() or ".." in ending.split("/"):
                         continue
-                    if name.lower().startswith((f"{start}.", f"{start}/")) or name == member:
-                        copy = folder / f"{stem}{ending}"
+                    if f"{name.lower()}/".startswith((f"{start}.", f"{start}/")):
+                        copy = folder / f"{stem}{'/'.join(map(_plain, ending.split('/')))}"
                         copy.parent.mkdir(parents=True, exist_ok=True)
                         with files.open(entry) as packed, copy.open("wb") as file:
                             shutil.copyfileobj(packed, file)
@@ -155,16 +161,14 @@ def unpacked(archive: Path, member: str) -> Iterator[Path]:
             raise InputError(
                 f"{member} cannot be unpacked from {archive} ({error}). Unpack it yourself."
             ) from None
-        yield folder / f"{stem}{inner.suffix}"
+        yield folder / f"{stem}{_plain(inner.suffix)}"
 
 
 @contextmanager
 def _zipped(archive: Path, member: str) -> Iterator[str]:
     with zipfile.ZipFile(archive) as files:
         only_gdal_can = any(entry.compress_type == _DEFLATE64 for entry in files.infolist())
-    # A database is read by jumping about, which is slow in a zip, and may have a journal there.
-    streams = member.isascii() and not member.lower().endswith(_DATABASES)
-    if not (streams or only_gdal_can):
+    if not only_gdal_can:  # GDAL is slow in a zip, and blind there to journals and to odd names
         with unpacked(archive, member) as file, vector_source(file) as name:
             yield name
     elif _MISREAD.search(archive.as_posix()):
@@ -192,8 +196,7 @@ def _settled_copy(path: Path) -> Iterator[Path]:
 def _alias(path: Path) -> Iterator[Path]:
     """The same data under a plain name: links where the system allows them, or else copies."""
     with _scratch() as folder:
-        stem = _plain(path.stem)
-        ending = "" if path.is_dir() and path.suffix.lower() == ".zip" else _plain(path.suffix)
+        stem, ending = _plain(path.stem), _ending(path)
         parts = {folder / f"{stem}{ending}": path}
         for file in [] if path.is_dir() else namesakes_of(path):
             link = folder / f"{stem}{_plain(file.name[len(path.stem) :])}"
@@ -216,6 +219,11 @@ def _scratch() -> Iterator[Path]:
                 "Set the environment variable TMPDIR to a folder with a plainer name."
             )
         yield Path(name)
+
+
+def _ending(path: Path) -> str:
+    """GDAL knows a File Geodatabase only by its name."""
+    return ".gdb" if path.is_dir() and (path / GEODATABASE_INDEX).exists() else _plain(path.suffix)
 
 
 def _plain(name: str) -> str:

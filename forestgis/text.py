@@ -1,12 +1,14 @@
 """Text files and names as people save and type them."""
 
 import codecs
+import os
 import re
 import unicodedata
 from pathlib import Path
 
 from forestgis.errors import InputError, suggestion
 from forestgis.notices import warn
+from forestgis.paths import require_legible
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +19,8 @@ _MARKS = (
 
 
 def require_file(path: Path) -> None:
-    if not path.exists():
+    require_legible(path)
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         beside = [other.name for other in path.parent.glob("*")] if path.parent.is_dir() else []
         hint = suggestion(path.name, beside) if beside else ""
         hint = hint if hint.startswith("Did") else "Check the path."

@@ -28,20 +28,20 @@ def plan(
     from forestgis.pipeline import Stopwatch, problem_of
     from forestgis.result import feasible_solution, plan_of
     from forestgis.settings.plan_file import load_settings
-    from forestgis.write.bundle import bundle_files, write_bundle
+    from forestgis.write.bundle import check_bundle, write_or_keep
     from forestgis.write.map_process import map_process
     from forestgis.write.sentences import period_figures, result_sentences
-    from forestgis.write.staging import check_destinations
 
     watch = Stopwatch()
     with talking(), ExitStack() as stack:
         settings = load_settings(source, overrides, shared)
         helper = stack.enter_context(map_process(settings.output.maps))
         solver, inputs = settings.solver, [source, *settings.paths()]
-        check_destinations(bundle_files(output), inputs, overwrite)
+        check_bundle(output, inputs, overwrite, settings.output)
         problem = problem_of(settings, watch)
         needed = _LEAST_BYTES + _BYTES_PER_UNIT * len(problem.forest)
-        check_destinations([output], inputs, overwrite, needed)
+        periods = problem.schedules.horizon.periods
+        check_bundle(output, inputs, overwrite, settings.output, periods, needed)
         facts: dict[str, Any] = {
             "units": len(problem.forest),
             "schedules": len(problem.schedules),
@@ -63,7 +63,7 @@ def plan(
             del problem  # its schedules take more memory than all the writing
             seconds = {stage: took for stage, took in watch.seconds.items() if stage != "write"}
             result = replace(result, run=result.run | {"seconds": seconds})
-            written = write_bundle(result, output, overwrite, settings.output, helper)
+            written = write_or_keep(result, output, overwrite, settings.output, helper)
     if as_json:
         reached = {"utility": result.utility, "bound": result.bound, "gap": result.gap}
         show_json(facts | reached | {"feasible": True, "stopped": solution.reason})

@@ -1,5 +1,6 @@
 """forestgis init, units and simulate: the steps before a plan."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -32,8 +33,9 @@ def init(
     from forestgis.notices import warn
     from forestgis.pipeline import Stopwatch, forest_of, problem_of
     from forestgis.settings.plan_file import is_plan_file, load_settings
+    from forestgis.write.destinations import check_destinations
     from forestgis.write.plan_template import plan_template
-    from forestgis.write.staging import check_destinations, staged
+    from forestgis.write.staging import staged
 
     if not is_plan_file(output):
         raise InputError(f"The plan file {output} must end in .toml.")
@@ -66,8 +68,9 @@ def units(
     from forestgis.plan.unit_layer import bare_units
     from forestgis.settings.plan_file import load_settings
     from forestgis.write.bundle import require_geopackage_name
+    from forestgis.write.destinations import check_destinations
     from forestgis.write.geopackage import write_layers
-    from forestgis.write.staging import check_destinations, staged
+    from forestgis.write.staging import staged
     from forestgis.write.styles import as_qml, unit_style
 
     watch = Stopwatch()
@@ -112,19 +115,26 @@ def simulate(
     """Write only the schedule table."""
     from forestgis.pipeline import Stopwatch, forest_of, schedules_of
     from forestgis.settings.plan_file import load_settings
+    from forestgis.write.destinations import check_destinations
+    from forestgis.write.ownership import is_our_schedule_table
     from forestgis.write.spreadsheet import TABLE_SUFFIXES, write_table
-    from forestgis.write.staging import check_destinations, staged
+    from forestgis.write.staging import staged
 
     if output.suffix.lower() not in TABLE_SUFFIXES:
         raise InputError(f"The output {output} must end in {' or '.join(TABLE_SUFFIXES)}.")
     watch = Stopwatch()
     with talking():
         settings = load_settings(source, overrides)
-        check_destinations([output], [source, *settings.paths()], overwrite)
+        inputs = [source, *settings.paths()]
+        check_destinations([output], inputs, overwrite, is_ours=is_our_schedule_table)
         forest = forest_of(settings, watch)
         schedules = schedules_of(settings, forest, watch)
-        with watch.timing("write", "Writing"), staged(output) as folder:
-            write_table(schedules.to_frame(), folder / output.name)
+        with watch.timing("write", "Writing"):
+            rows = schedules.to_frame()
+            alike = partial(is_our_schedule_table, columns=rows.columns)
+            check_destinations([output], inputs, overwrite, is_ours=alike)
+            with staged(output) as folder:
+                write_table(rows, folder / output.name)
     if as_json:
         show_json({"units": len(forest), "schedules": len(schedules), "seconds": watch.seconds})
     say(

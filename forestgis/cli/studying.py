@@ -229,15 +229,10 @@ def batch(
     as_json: AsJson = False,
 ) -> None:
     """Plan many estates. One that fails does not stop the rest."""
-    from forestgis.study.batch import plan_estates
+    from forestgis.study.batch import estates_among, plan_estates
 
-    # The Windows shell leaves *.gpkg for the program to expand.
-    sources = [
-        found
-        for s in sources
-        for found in ([s] if s.exists() else sorted(s.parent.glob(s.name)) or [s])
-    ]
     with talking():
+        sources = estates_among(sources)
         table = plan_estates(sources, output, settings, overrides, overwrite, scheduler, workers)
     if as_json:
         show_json({"estates": records(table)})

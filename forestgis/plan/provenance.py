@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from forestgis.problem.problem import Problem
-from forestgis.read.raster_layers import RASTER_SUFFIXES
+from forestgis.read.datasets import files_of
 from forestgis.settings.plan_file import Output, PlanFile
 from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import Solver
@@ -17,7 +17,7 @@ _PACKAGES = (
     "forestgis geopandas h3 highspy libpysal numba numpy pandas pyogrio pyproj rasterio "
     "scipy shapely"
 )
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_LATER_PARTS = (".prj", ".hdr", ".tfw", ".dat", ".map", ".id", ".mid", ".xsd", ".gfs", ".csvt")
 _WHOLE_FILE_BYTES, _SAMPLE_BYTES = 2**28, 2**24
 
 
@@ -51,19 +51,6 @@ def package_versions() -> dict[str, str]:
     }
 
 
-def files_of(path: Path) -> list[Path]:
-    """The files that make up an input: a shapefile's parts, or a folder's rasters."""
-    if path.is_dir():
-        return sorted(file for file in path.iterdir() if file.suffix.lower() in RASTER_SUFFIXES)
-    if path.suffix.lower() == ".shp":
-        return sorted(
-            file
-            for file in path.parent.glob("*")
-            if file.stem == path.stem and file.suffix.lower() in _SHAPEFILE_PARTS
-        )
-    return [path] if path.is_file() else []
-
-
 def checksums(paths: list[Path]) -> dict[str, str]:
     """By file name. Of a national raster, only the size and both ends are hashed."""
     found: dict[str, str] = {}
@@ -78,3 +65,12 @@ def checksums(paths: list[Path]) -> dict[str, str]:
                 digest = f"sha256-ends:{size}:" + hashlib.sha256(head + stream.read()).hexdigest()
         found[f"{file.parent.name}/{file.name}" if file.name in found else file.name] = digest
     return found
+
+
+def changed_inputs(then: dict[str, str], paths: list[Path]) -> list[str]:
+    """The files that differ from the checksums in a plan, which may not list all their parts."""
+    return [
+        name
+        for name, digest in checksums(paths).items()
+        if then.get(name) != digest and (name in then or not name.lower().endswith(_LATER_PARTS))
+    ]

@@ -5,22 +5,27 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyogrio
 
 from forestgis.errors import InputError, listed
-from forestgis.plan.tables import FORMAT_VERSION, JSON_FIELDS, LAYERS, TABLES
-from forestgis.read.vector import gdal_errors, with_whole_numbers
+from forestgis.plan.tables import FORMAT_VERSION, JSON_FIELDS, LATER_TABLES, LAYERS, TABLES
+from forestgis.read.fields import layer_info, read_rows
+from forestgis.read.layers import Layer, opened_layers
 from forestgis.settings.plan_file import from_stored
-from forestgis.text import require_file
 
 _REMEDY = "Give a GeoPackage written by 'forestgis plan'."
 
 
 def read_run(path: Path) -> dict[str, Any]:
-    require_file(path)
-    with gdal_errors(path):
-        names = set(pyogrio.list_layers(path)[:, 0])
-        rows = pyogrio.read_dataframe(path, layer="run") if "run" in names else pd.DataFrame()
+    with opened_layers(path) as layers:
+        return _run_of({layer.name: layer for layer in layers}, path)
+
+
+def _rows(layer: Layer) -> Any:
+    return read_rows(layer, layer_info(layer)).reset_index(drop=True)
+
+
+def _run_of(layers: dict[str, Layer], path: Path) -> dict[str, Any]:
+    rows = _rows(layers["run"]) if "run" in layers else pd.DataFrame()
     if len(rows) != 1 or "format_version" not in rows:
         raise InputError(f"{path} is not a plan: it has no 'run' table of one row. {_REMEDY}")
     run: dict[str, Any] = {
@@ -31,7 +36,7 @@ def read_run(path: Path) -> dict[str, Any]:
             f"{path} is a plan of format {run['format_version']}, and this forestgis reads formats "
             f"up to {FORMAT_VERSION}. Upgrade forestgis to open it."
         )
-    lacking = [name for name in (*LAYERS, *TABLES) if name not in names]
+    lacking = [name for name in (*LAYERS, *TABLES) if name not in layers]
     if lacking:
         raise InputError(f"{path} lacks {listed(lacking)}. Restore the file, or plan again.")
     try:
@@ -46,12 +51,11 @@ def read_run(path: Path) -> dict[str, Any]:
 
 def read_tables(path: Path) -> dict[str, Any]:
     """The fields of PlanTables, with any edits that were made in QGIS."""
-    tables: dict[str, Any] = {"run": read_run(path), "path": path}
-    with gdal_errors(path):
-        for name in (*LAYERS, *TABLES):
-            rows = pyogrio.read_dataframe(path, layer=name, fid_as_index=True).sort_index()
-            info = pyogrio.read_info(path, layer=name)
-            tables[name] = with_whole_numbers(rows.reset_index(drop=True), info)
+    with opened_layers(path) as found:
+        layers = {layer.name: layer for layer in found}
+        tables: dict[str, Any] = {"run": _run_of(layers, path), "path": path}
+        names = [name for name in (*LAYERS, *TABLES, *LATER_TABLES) if name in layers]
+        tables |= {name: _rows(layers[name]) for name in names}
     lacking = [
         name for name in ("unit_id", "schedule", "treatment_1") if name not in tables["units"]
     ]

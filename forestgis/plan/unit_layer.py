@@ -21,7 +21,7 @@ def bare_units(forest: Forest, more: Mapping[str, Any] | None = None) -> gpd.Geo
     return gpd.GeoDataFrame(table, geometry=forest.units.geometry.array)
 
 
-def planned_units(chosen: Chosen) -> gpd.GeoDataFrame:
+def planned_units(chosen: Chosen, more: Mapping[str, Any] | None = None) -> gpd.GeoDataFrame:
     problem = chosen.problem
     forest, schedules = problem.forest, problem.schedules
     columns: dict[str, Any] = {
@@ -41,6 +41,7 @@ def planned_units(chosen: Chosen) -> gpd.GeoDataFrame:
     cuttable = forest.inventory["cuttable"].to_numpy()
     columns["cuttable"] = cuttable if schedules.may_cut is None else schedules.may_cut
     columns["productive"] = forest.inventory["productive"].to_numpy()
+    columns |= more or {}
     columns |= {f"zone_{name}": member for name, member in problem.members.items()}
     return bare_units(forest, columns)
 

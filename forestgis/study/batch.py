@@ -1,6 +1,7 @@
 """Many estates, one plan each. A plan that is already there for the same input is kept."""
 
 from dataclasses import replace
+from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 
@@ -8,17 +9,19 @@ import pandas as pd
 
 from forestgis import progress
 from forestgis.errors import InputError, listed
-from forestgis.notices import warn
+from forestgis.notices import note, warn
 from forestgis.pipeline import Stopwatch, problem_of
 from forestgis.plan.provenance import checksums
 from forestgis.plan.stored import read_run
+from forestgis.read.datasets import sidecars_of, visible_in
 from forestgis.result import feasible_solution, plan_of
 from forestgis.settings.plan_file import Overrides, load_settings, relative_to
 from forestgis.study.runner import Job, Result, runner
 from forestgis.study.store import Store, digest
-from forestgis.write.bundle import bundle_files, write_bundle
+from forestgis.write.bundle import check_bundle, write_or_keep
+from forestgis.write.ownership import is_ours
 from forestgis.write.spreadsheet import write_csv
-from forestgis.write.staging import check_destinations, was_cut_short
+from forestgis.write.staging import was_cut_short
 
 _TABLE = "batch.csv"
 _COLUMNS = ["estate", "status", "utility", "gap", "warnings", "error", "exit_status"]
@@ -62,6 +65,18 @@ def plan_estates(
     return table
 
 
+def estates_among(given: list[Path]) -> list[Path]:
+    """Patterns are expanded, as the Windows shell does not. A file's sidecars are no estates."""
+    sources = []
+    for path in given:
+        beside = visible_in(path.parent) if path.parent.is_dir() and not path.exists() else []
+        sources += [file for file in beside if fnmatch(file.name, path.name)] or [path]
+    sidecars = {part for source in sources for part in sidecars_of(source)} & set(sources)
+    if sidecars:
+        note(f"These belong to another file, and are no estates: {listed(sorted(sidecars), 3)}.")
+    return [source for source in dict.fromkeys(sources) if source not in sidecars]
+
+
 def _named(sources: list[Path]) -> dict[str, Path]:
     """By file name, or by folder and file name where that is needed to tell them apart."""
     stems = [source.stem.lower() for source in sources]
@@ -84,17 +99,24 @@ def _plan_estate(
     asked = relative_to(path.parent, settings.given())
     asked["solver"].pop("threads")
     request = digest(asked, checksums(settings.paths()))
-    if path.exists() and not overwrite and (run := read_run(path)).get("request") == request:
+    run = read_run(path) if not overwrite and is_ours(path) else {}
+    if run.get("request") == request:
         if not was_cut_short(path):
             return {"status": "kept", "utility": run["utility"], "gap": run["gap"]}
         overwrite = True
-    check_destinations(bundle_files(path), [source, *settings.paths()], overwrite)
+    elif run:
+        raise InputError(
+            f"{path} already exists, and was made from other data or settings than there are now. "
+            "Add --overwrite to plan again, or choose another folder."
+        )
+    inputs = [source, *settings.paths()]
+    check_bundle(path, inputs, overwrite, settings.output, settings.horizon.periods)
     problem = problem_of(settings, Stopwatch())
     solution = feasible_solution(problem, settings.solver)
     if solution.reason == "interrupted":
         raise KeyboardInterrupt
     plan = plan_of(problem, solution, settings.solver, settings.output)
-    write_bundle(
+    write_or_keep(
         replace(plan, run=plan.run | {"request": request}), path, overwrite, settings.output
     )
     warnings = int((plan.notices["level"] == "warning").sum())

@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from importlib.metadata import version
@@ -17,10 +16,14 @@ from forestgis.arrays import Array
 from forestgis.errors import ForestGISError, InputError, counted
 from forestgis.notices import note
 from forestgis.problem.problem import Problem
+from forestgis.settings.plan_file import Output
 from forestgis.study.runner import Job, Result, Runner
-from forestgis.write.staging import check_destinations, staged
+from forestgis.write.bundle import check_bundle
+from forestgis.write.destinations import check_destinations
+from forestgis.write.ownership import is_ours
+from forestgis.write.staging import staged
 
-_KEPT = ".runs"
+_KEPT, _WRITTEN = ".runs", "written"
 
 
 def digest(*values: Any) -> str:
@@ -55,20 +58,42 @@ class Store:
         results: list[str],
         inputs: list[Path],
         overwrite: bool,
+        plans: Sequence[str] = (),
     ) -> "Store":
-        """`study` tells this study from others, whose `results` are replaced only on request."""
+        """`study` tells this study from others, whose results are replaced only on request."""
         if folder is None:
             return cls(None)
         if folder.is_file():
             raise InputError(f"{folder} is a file. Give a folder for the results.")
-        marker = folder / _KEPT / f"study-{study}"
+        store, marker = cls(folder), folder / _KEPT / f"study-{study}"
         resumes = marker.exists() and not overwrite
-        check_destinations([folder / name for name in results], inputs, overwrite or resumes)
+        earlier = list(marker.parent.glob("study-*"))
+        if not earlier and (marker.parent.is_file() or any(marker.parent.glob("*"))):
+            raise InputError(f"{marker.parent} was not made by forestgis. Choose another folder.")
+        files = [folder / name for name in results]
+        # The first release kept no record of the files that it wrote.
+        unrecorded = bool(earlier) and not (marker.parent / _WRITTEN).exists()
+        ours = Path.is_file if unrecorded else store._wrote
+        check_destinations(files, inputs, overwrite or resumes, is_ours=ours)
+        for plan in (folder / name for name in plans):
+            if not (resumes and is_ours(plan)):  # such a plan is kept as it is
+                check_bundle(plan, inputs, overwrite or resumes, Output(maps=False))
+        (marker.parent / _WRITTEN).mkdir(parents=True, exist_ok=True)
+        for file in filter(Path.is_file, files):
+            store._record_of(file).touch()
         if not resumes:
-            shutil.rmtree(folder / _KEPT, ignore_errors=True)
-            marker.parent.mkdir(parents=True)
+            for file in (*marker.parent.glob("*.json"), *earlier):
+                file.unlink()
             marker.touch()
-        return cls(folder)
+        return store
+
+    def _record_of(self, file: Path) -> Path:
+        """An empty file, named by the contents of a result, says that the study wrote it."""
+        assert self.folder is not None
+        return self.folder / _KEPT / _WRITTEN / hashlib.sha256(file.read_bytes()).hexdigest()[:20]
+
+    def _wrote(self, file: Path) -> bool:
+        return self._record_of(file).exists()
 
     def run(self, runner: Runner, jobs: Mapping[str, Job], stage: str) -> dict[str, Result]:
         """Each job's result, in their order. The first failure is raised after all have run."""
@@ -94,6 +119,9 @@ class Store:
             path = self.folder / name
             with staged(path) as aside:
                 write(aside / path.name)
+                if path.parent == self.folder:
+                    self._record_of(aside / path.name).touch()
+                    check_destinations([path], [], True, is_ours=self._wrote)
 
     def _kept(self, key: str) -> Result | None:
         try:

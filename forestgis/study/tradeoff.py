@@ -60,7 +60,7 @@ def tradeoff(
     study = digest("tradeoff", fingerprint(free), fingerprint(extreme), points, solver.model_dump())
     place = None if folder is None else Path(folder)
     store = Store.open(
-        place, study, ["curve.csv", "curve.png", *names], problem.input_paths, overwrite
+        place, study, ["curve.csv", "curve.png"], problem.input_paths, overwrite, names
     )
     with runner(scheduler, workers) as pool:
         shared = solver.model_copy(update={"threads": solver.threads or pool.threads})

@@ -2,23 +2,26 @@
 
 import re
 from contextlib import nullcontext
+from itertools import count
 from pathlib import Path
 
 from forestgis import progress
 from forestgis.errors import InputError
 from forestgis.plan.tables import PlanTables
 from forestgis.settings.plan_file import Output, paths_in
+from forestgis.write.destinations import BlockedError, check_destinations
 from forestgis.write.geopackage import write_plan_layers
 from forestgis.write.geotiff import write_geotiffs
 from forestgis.write.map_process import MapProcess
+from forestgis.write.ownership import is_ours
 from forestgis.write.project import write_project
 from forestgis.write.report import write_report
 from forestgis.write.shapefiles import write_shapefiles
-from forestgis.write.staging import check_destinations, staged
+from forestgis.write.staging import staged
 from forestgis.write.worklist import write_worklist
 
 _BESIDE = (".qgz", ".html", "_worklist.csv", "_worklist.xlsx")
-# Only files with these names are ours; whatever else the user keeps in the folders stays.
+# Only files with these names can be ours; whatever else the user keeps in the folders stays.
 _FOLDERS = {
     "_maps": r"(treatments_\d+|old_forest|start)\.(png|pdf)",
     "_rasters": r"treatments_\d+\.tif",
@@ -38,16 +41,33 @@ def require_geopackage_name(path: Path) -> None:
         raise InputError(f"QGIS cannot open a file with '|' in its name ({path}). Choose another.")
 
 
-def bundle_files(path: Path) -> list[Path]:
-    """The single files of a result, and the files that are in its folders now."""
+def check_bundle(
+    path: Path,
+    inputs: list[Path],
+    overwrite: bool,
+    output: Output,
+    periods: int = 0,
+    least_bytes: int = 0,
+) -> list[Path]:
+    """Raises what would stop the writing of a plan. Returns the files that it may replace."""
     require_geopackage_name(path)
     files = [path, *(beside(path, ending) for ending in _BESIDE)]
-    for ending, ours in _FOLDERS.items():
+    check_destinations(files, inputs, overwrite, least_bytes)
+    # A picture alone does not tell who drew it.
+    has_plan = any(map(is_ours, files))
+    written = {"_maps": output.maps, "_rasters": True, "_shapefiles": output.shapefiles}
+    inside = []
+    for ending, names in _FOLDERS.items():
         folder = beside(path, ending)
         if folder.is_file():
-            raise InputError(f"{folder} is a file, but a folder goes there. Choose another name.")
-        files += [file for file in sorted(folder.glob("*")) if re.fullmatch(ours, file.name)]
-    return files
+            raise BlockedError(f"{folder} is a file, but a folder goes there. Choose another name.")
+        for file in sorted(folder.glob("*")):
+            period = int(re.sub(r"\D", "", file.name) or 0)
+            in_the_way = written[ending] and period <= periods
+            if re.fullmatch(names, file.name) and (in_the_way or (has_plan and is_ours(file))):
+                inside.append(file)
+    check_destinations(inside, inputs, overwrite, is_ours=lambda file: has_plan and is_ours(file))
+    return files + inside
 
 
 def write_geopackage_alone(plan: PlanTables, path: Path, overwrite: bool) -> Path:
@@ -62,8 +82,7 @@ def write_bundle(
     plan: PlanTables, path: Path, overwrite: bool, output: Output, helper: MapProcess | None = None
 ) -> list[Path]:
     """Returns the files and folders that were written."""
-    files = bundle_files(path)
-    check_destinations(files, paths_in(plan.settings), overwrite)
+    files = check_bundle(path, paths_in(plan.settings), overwrite, output, len(plan.periods))
     with staged(path, files) as folder:
         new = folder / path.name
         with helper.drawing(plan, beside(new, "_maps")) if helper else nullcontext():
@@ -72,6 +91,20 @@ def write_bundle(
                 _finish_maps(plan, beside(new, "_maps"), helper)
         names = sorted(item.name for item in folder.iterdir() if item != new)
     return [path, *(path.with_name(name) for name in names)]
+
+
+def write_or_keep(
+    plan: PlanTables, path: Path, overwrite: bool, output: Output, helper: MapProcess | None = None
+) -> list[Path]:
+    """As `write_bundle`, but a name that was taken during the search does not cost the result."""
+    try:
+        return write_bundle(plan, path, overwrite, output, helper)
+    except BlockedError as error:
+        taken = [file.name.casefold() for file in path.parent.iterdir()]
+        stems = (f"{path.stem}_{number}" for number in count(2))
+        free = next(s for s in stems if not any(name.startswith(s.casefold()) for name in taken))
+        kept, *_ = write_bundle(plan, path.with_stem(free), False, output)
+        raise InputError(f"{error} The new plan is not lost: it was written as {kept}.") from None
 
 
 def _write_all_but_maps(plan: PlanTables, new: Path, final_folder: Path, output: Output) -> None:

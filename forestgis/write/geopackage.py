@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
-from forestgis.plan.tables import JSON_FIELDS, LAYERS, TABLES, PlanTables
+from forestgis.paths import read_only_sqlite, vector_target
+from forestgis.plan.tables import JSON_FIELDS, LATER_TABLES, LAYERS, TABLES, PlanTables
 from forestgis.settings.plan_file import relative_to
 from forestgis.write.styles import default_styles
 
@@ -21,7 +22,8 @@ _PLAIN_KINDS = ("string", "empty", "bytes", "date", "boolean", "integer", "float
 def write_plan_layers(plan: PlanTables, path: Path, final_folder: Path) -> None:
     run = plan.run | {"settings": relative_to(final_folder, plan.settings)}
     run |= {key: json.dumps(run[key], ensure_ascii=False) for key in JSON_FIELDS}
-    tables = {name: getattr(plan, name) for name in (*LAYERS, *TABLES)}
+    tables = {name: getattr(plan, name) for name in (*LAYERS, *TABLES, *LATER_TABLES)}
+    tables = {name: rows for name, rows in tables.items() if rows is not None}
     tables["run"] = pd.DataFrame([run]).astype({"bound": float, "gap": float})
     write_layers(tables, path, default_styles(plan))
 
@@ -44,16 +46,28 @@ def write_layers(tables: Mapping[str, pd.DataFrame], path: Path, styles: Mapping
         }
         for name, style in styles.items()
     )
-    for name, rows in {**tables, "layer_styles": style_rows}.items():
-        options: dict[str, Any] = {"layer_options": {"FID": _unused("fid", rows)}}
-        if isinstance(rows, gpd.GeoDataFrame):
-            options["layer_options"]["GEOMETRY_NAME"] = _unused("geom", rows)
-            options |= {"geometry_type": "MultiPolygon", "promote_to_multi": True}
-        if not path.exists():
-            options["dataset_options"] = {"VERSION": "1.2"}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's, about dates with a time zone
-            pyogrio.write_dataframe(storable(rows), path, name, "GPKG", use_arrow=True, **options)
+    with vector_target(path) as target:
+        for number, (name, rows) in enumerate({**tables, "layer_styles": style_rows}.items()):
+            options: dict[str, Any] = {"layer_options": {"FID": _unused("fid", rows)}}
+            if isinstance(rows, gpd.GeoDataFrame):
+                options["layer_options"]["GEOMETRY_NAME"] = _unused("geom", rows)
+                options |= {"geometry_type": "MultiPolygon", "promote_to_multi": True}
+            if number == 0:
+                options["dataset_options"] = {"VERSION": "1.2"}
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's, about time zones
+                pyogrio.write_dataframe(
+                    storable(rows), target, name, "GPKG", use_arrow=True, **options
+                )
+    _require_whole(path, tables)
+
+
+def _require_whole(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """GDAL does not report every failure to write."""
+    with read_only_sqlite(path) as database:
+        for name, rows in tables.items():
+            if database.execute(f'SELECT count(*) FROM "{name}"').fetchone() != (len(rows),):
+                raise OSError(f"rows of '{name}' are missing")
 
 
 def storable(rows: pd.DataFrame) -> pd.DataFrame:

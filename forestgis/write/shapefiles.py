@@ -9,6 +9,7 @@ import pyogrio
 
 from forestgis.errors import listed
 from forestgis.notices import warn
+from forestgis.paths import vector_target
 from forestgis.plan.tables import PlanTables
 from forestgis.write.geopackage import storable
 from forestgis.write.spreadsheet import write_csv
@@ -46,11 +47,22 @@ def _cut(name: str, size: int) -> str:
     return name.encode()[:size].decode(errors="ignore").replace(" ", "_")
 
 
+def _for_dbase(rows: pd.DataFrame) -> pd.DataFrame:
+    """A .dbf has no type for a time of day or for bytes, so they become text."""
+    for name, column in rows.items():
+        kind = "" if name == "geometry" else pd.api.types.infer_dtype(column)
+        if kind == "bytes":
+            rows[name] = column.map(bytes.hex, na_action="ignore").astype("string")
+        elif kind == "datetime64":
+            rows[name] = column.map(pd.Timestamp.isoformat, na_action="ignore").astype("string")
+    return rows
+
+
 def write_shapefiles(plan: PlanTables, folder: Path) -> None:
     folder.mkdir()
     legend = []
     for layer in ("units", "treatment_units", "old_forest_patches"):
-        rows = storable(getattr(plan, layer))
+        rows = _for_dbase(storable(getattr(plan, layer)))
         names = [name for name in rows.columns if name != "geometry"]
         if names[_MOST_COLUMNS:]:
             warn(
@@ -69,10 +81,10 @@ def write_shapefiles(plan: PlanTables, folder: Path) -> None:
                 f"{listed(long)}."
             )
         rows = rows[[*short, "geometry"]].rename(columns=short)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), vector_target(folder / f"{layer}.shp") as target:
             warnings.simplefilter("ignore", RuntimeWarning)
             pyogrio.write_dataframe(
-                rows, folder / f"{layer}.shp", encoding="UTF-8", geometry_type="MultiPolygon"
+                rows, target, encoding="UTF-8", geometry_type="MultiPolygon", use_arrow=True
             )
         legend += [(layer, short[name], name) for name in names if name in short]
     write_csv(

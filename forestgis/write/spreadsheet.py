@@ -15,7 +15,8 @@ TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
 
 def write_table(rows: pd.DataFrame, path: Path) -> None:
     if path.suffix.lower() == ".parquet":
-        rows.to_parquet(path, index=False)
+        with path.open("wb") as file:  # pyarrow would parse the path as a URI
+            rows.to_parquet(file, index=False)
     elif path.suffix.lower() == ".xlsx":
         write_excel({"table": rows}, path)
     else:

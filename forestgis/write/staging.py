@@ -3,7 +3,6 @@
 import os
 import shutil
 import sqlite3
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,8 +11,12 @@ import filelock
 import pyarrow as pa
 import pyogrio
 
-from forestgis.errors import InputError, listed
-from forestgis.plan.provenance import files_of
+from forestgis.errors import InputError
+from forestgis.notices import warn
+from forestgis.paths import vector_source
+from forestgis.write.destinations import BlockedError, check_destinations, require_replaceable
+
+__all__ = ["check_destinations", "staged", "was_cut_short"]
 
 _WRITE_ERRORS = (
     OSError,
@@ -22,57 +25,6 @@ _WRITE_ERRORS = (
     pyogrio.errors.DataSourceError,
     pyogrio.errors.DataLayerError,
 )
-
-
-def check_destinations(
-    files: list[Path], inputs: Iterable[Path], overwrite: bool, least_bytes: int = 0
-) -> None:
-    """Find what would stop the writing of these files, before any long work is done."""
-    existing = [file for file in files if file.exists()]
-    sources = [source for path in inputs for source in files_of(path)]
-    for file in existing:
-        if any(file.samefile(source) for source in sources):
-            raise InputError(f"{file} is an input, and is never overwritten. Choose another name.")
-        if file.is_dir():
-            raise InputError(
-                f"{file} is a folder, so no file can be written there. Choose another name."
-            )
-    if existing and not overwrite:
-        raise InputError(
-            f"{listed(existing, 3)} already exists. Choose another name, or add --overwrite."
-        )
-    for file in existing:
-        _require_closed(file)
-    for folder in dict.fromkeys(file.parent for file in files):
-        nearest = next(above for above in (folder, *folder.absolute().parents) if above.exists())
-        try:
-            tempfile.TemporaryFile(dir=nearest).close()
-        except OSError as error:
-            raise InputError(
-                f"Cannot write in {nearest}: {error.strerror}. Choose another folder."
-            ) from None
-        if shutil.disk_usage(nearest).free < least_bytes:
-            raise InputError(
-                f"The disk of {nearest} has less than the {least_bytes / 1e6:,.0f} MB "
-                "that the result "
-                "needs. Free some space, or choose another folder."
-            )
-
-
-def _require_closed(file: Path) -> None:
-    """SQLite would replay a journal of the old file onto the new one."""
-    for journal in (Path(f"{file}-wal"), Path(f"{file}-journal")):
-        if journal.exists():
-            raise InputError(
-                f"{file} is open in another program, such as QGIS ({journal.name} is beside it). "
-                "Close it there, or choose another name."
-            )
-    try:
-        file.open("r+b").close()
-    except OSError as error:
-        raise InputError(
-            f"{file} cannot be replaced: {error.strerror}. Close it, or choose another name."
-        ) from None
 
 
 def _aside(main: Path) -> Path:
@@ -88,7 +40,8 @@ def was_cut_short(main: Path) -> bool:
 def staged(main: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
     """A folder to write in. If all goes well, its files move to `main`'s folder, `main` first.
 
-    `outdated` are files of an earlier result, which go if nothing replaces them.
+    `outdated` are files of an earlier result, which go if nothing replaces them. A GeoPackage is
+    reopened where it was put.
     """
     aside = _aside(main)
     new = aside / "new"
@@ -100,6 +53,9 @@ def staged(main: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
                 new.mkdir()
                 yield new
                 _move_into_place(new, main, outdated)
+                if main.suffix.lower() == ".gpkg":
+                    with vector_source(main) as name:
+                        pyogrio.read_info(name, "units")
             finally:
                 shutil.rmtree(new, ignore_errors=True)
     except filelock.Timeout:
@@ -113,7 +69,7 @@ def staged(main: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
             "program has the files open."
         ) from None
     finally:
-        if not new.exists():
+        if not os.path.lexists(new):
             shutil.rmtree(aside, ignore_errors=True)
 
 
@@ -123,13 +79,25 @@ def _move_into_place(new: Path, main: Path, outdated: Iterable[Path]) -> None:
         with file.open("r+b") as stream:
             os.fsync(stream.fileno())
     targets = {file: main.parent / file.relative_to(new) for file in files}
-    if main.exists():
-        _require_closed(main)
+    for target in targets.values():
+        require_replaceable(target)
     for file, target in targets.items():
         target.parent.mkdir(exist_ok=True)
-        file.replace(target)
+        if not os.path.lexists(target):
+            shutil.move(file, target)  # also into a folder that is a link to another disk
+            continue
+        try:
+            file.replace(target)
+        except OSError as error:
+            raise BlockedError(
+                f"{target} cannot be replaced: {error.strerror}. Close it in the program that "
+                "shows it, or choose another name."
+            ) from None
     for file in set(outdated) - set(targets.values()):
-        file.unlink(missing_ok=True)
+        try:
+            file.unlink(missing_ok=True)
+        except OSError as error:
+            warn(f"{file} is of the earlier plan, but could not be removed: {error.strerror}.")
         if file.parent != main.parent:
             with suppress(OSError):
                 file.parent.rmdir()
