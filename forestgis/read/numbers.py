@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from forestgis.arrays import Array
 from forestgis.errors import InputError
 
+MISSING_CODES = (9999, 32766, 32767)
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-"]
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 # 1,234 and 1.234 are the only forms that read differently in different locales.

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from forestgis import limits
 from forestgis.settings.base import Count, NonNegative, Number, Positive, Share, Table, Whole
 
 Species = Literal["pine", "spruce", "birch"]
 UnitKind = Literal["stands", "square", "hex", "h3", "segments"]
+Key = str | Annotated[list[str], Field(min_length=1)]
 
 
 class Input(Table):
@@ -17,10 +18,15 @@ class Input(Table):
 
     path: Path | None = None
     layer: str | None = None
-    id: str | None = None
+    id: Key | None = None
+    join: Path | None = None
+    join_on: Key | Annotated[dict[str, str], Field(min_length=1)] | None = None
+    join_layer: str | None = None
     crs: str | None = None
     encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
     columns: dict[str, str] = {}
+    values: dict[str, dict[str, str | bool | int | float]] = {}
     rasters: dict[str, Path] = {}
     bands: dict[str, Count] = {}
     scale: dict[str, Positive] = {}
@@ -32,17 +38,48 @@ class Input(Table):
     default_site: Annotated[Whole, Field(ge=1, le=6)] = 4
     cut_restricted: bool = False
     cut_unproductive: bool = False
+    cut_unlisted: bool = False
+    inventory_year: Annotated[Whole, Field(ge=1800, le=2200)] | None = None
 
     @field_validator("crs", mode="before")
     @classmethod
     def _accept_a_bare_code(cls, value: object) -> object:
         return f"EPSG:{value}" if str(value).isdigit() else value
 
+    @field_validator("id", "join_on", mode="wrap")
+    @classmethod
+    def _name_columns(cls, value: object, check: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return check(value)
+        except ValidationError:
+            raise ValueError('must be a column or a list of them: ["estate", "stand"]') from None
+
+    @field_validator("values", mode="before")
+    @classmethod
+    def _spell_out_codes(cls, tables: object) -> object:
+        if not isinstance(tables, dict):
+            return tables
+        for name, table in tables.items():
+            if not isinstance(table, dict):
+                raise ValueError(f'write a table for each attribute: [input.values.{name}]')
+            if any(isinstance(ours, dict | list) for ours in table.values()):
+                raise ValueError(f'{name}: give one value each, and quote yours: "1.5" = "pine"')
+        return {
+            name: {str(theirs): "" if ours is None else ours for theirs, ours in table.items()}
+            for name, table in tables.items()
+        }
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if (self.path is None) == (not self.rasters):
             raise ValueError("give either path or [input.rasters]")
+        if self.join is None and (self.join_on or self.join_layer):
+            raise ValueError('name the table to be joined with join = "register.csv"')
         return self
+
+    @property
+    def id_columns(self) -> list[str]:
+        return [self.id] if isinstance(self.id, str) else self.id or []
 
     @property
     def name(self) -> str:

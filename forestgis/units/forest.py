@@ -28,6 +28,7 @@ class Parents:
     ids: Array
     area_ha: Array
     of_unit: Array
+    unclipped_area_ha: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +48,8 @@ class Forest:
     plane: Plane
     source: Input
     layout: Units
+    unclipped_area_ha: Array  # before `boundary` cut them: what a stand's totals refer to
+    id_columns: tuple[str, ...] = ()  # none where the rows were only numbered
     columns: dict[str, str] = field(default_factory=dict)  # attribute → column of `units`
     known_borders: Borders | None = None
     parents: Parents | None = None
@@ -67,6 +70,11 @@ class Forest:
     @property
     def is_cells(self) -> bool:
         return self.kind in ("square", "hex", "h3")
+
+    @property
+    def has_row_numbers(self) -> bool:
+        """True if the stands' ids, or those of the cells' parents, are not the user's own."""
+        return self.grid is None and not self.id_columns
 
     @cached_property
     def neighbours(self) -> Borders:

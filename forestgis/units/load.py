@@ -12,11 +12,11 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, counted
 from forestgis.notices import collecting, note
 from forestgis.read import forest_centre_gpkg
-from forestgis.read.columns import NAMES, id_column, match_columns
+from forestgis.read.columns import NAMES, match_columns
 from forestgis.read.crs import Plane, plane_for
 from forestgis.read.forest_centre_xml import read_xml
 from forestgis.read.geometry import mended_stands, valid_polygons
-from forestgis.read.ids import checked_ids
+from forestgis.read.stand_ids import stand_ids
 from forestgis.read.inventory import build_inventory
 from forestgis.read.raster import Cells, cells_of_layer, read_cells
 from forestgis.read.raster_layers import is_raster
@@ -58,14 +58,9 @@ def of_frame(
 ) -> Forest:
     frame = frame.reset_index(drop=True)
     names = [str(name) for name in frame.columns if name != frame.geometry.name]
-    key = id_column(names, source.id, source.name)
-    if key is None:
-        note(f"{source.name} has no id column, so its rows were numbered from 1.")
-        ids = np.arange(1, len(frame) + 1)
-    else:
-        ids = checked_ids(frame[key], source.name)
-    if key == "unit_id":
-        frame = frame.drop(columns=key)
+    ids, key = stand_ids(frame[names], source.id_columns, source.name)
+    if key == ("unit_id",):
+        frame = frame.drop(columns="unit_id")
     if _GRID_COLUMNS & set(map(plain, names)) and (cells := cells_of_layer(frame, ids)):
         return _of_cells(cells, source, layout, wanted, boundary)
 
@@ -129,7 +124,7 @@ def _assembled(
     names = [str(name) for name in frame.columns if name != frame.geometry.name]
     matched = match_columns(names, source.columns, wanted, source.name)
     inventory = build_inventory(frame, matched, ids, area_ha, source)
-    return Forest(frame, ids, area_ha, inventory, shapes, plane, source, layout, matched)
+    return Forest(frame, ids, area_ha, inventory, shapes, plane, source, layout, area_ha, columns=matched)
 
 
 def _read_frame(source: Input, boundary: gpd.GeoSeries | None) -> gpd.GeoDataFrame:
