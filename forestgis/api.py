@@ -12,7 +12,7 @@ from forestgis.errors import InputError
 from forestgis.notices import quietly, warn
 from forestgis.pipeline import Stopwatch, problem_of
 from forestgis.plan.check import Check, broken_rules, recounted
-from forestgis.plan.provenance import checksums, settings_used
+from forestgis.plan.provenance import changed_inputs, settings_used
 from forestgis.plan.stored import read_tables
 from forestgis.problem.problem import Problem
 from forestgis.read.table import DataTable
@@ -121,8 +121,8 @@ def check(plan: Plan | File, problem: Problem | None = None) -> Check:
     plan = plan if isinstance(plan, Plan) else read_plan(plan)
     used = plan.settings if problem is None else settings_used(problem, Solver(), Output())
     settings = validated(PlanFile, used, plan.name)
-    breaches = broken_rules(plan, settings, problem)
     problem = problem or _rebuilt(plan, settings)
+    breaches = broken_rules(plan, settings, problem)
     counted = Check([], None) if problem is None else recounted(plan, problem)
     return Check(breaches + counted.breaches, counted.utility)
 
@@ -139,10 +139,7 @@ def _rebuilt(plan: Plan, settings: PlanFile) -> Problem | None:
             )
         warn(f"{cause}. Only the rules were checked.")
         return None
-    then = plan.run["checksums"]
-    changed = [
-        name for name, digest in checksums(settings.paths()).items() if then.get(name) != digest
-    ]
+    changed = changed_inputs(plan.run["checksums"], settings.paths())
     if changed:
         warn(
             f"{', '.join(changed)} changed after {plan.name} was made; "

@@ -41,14 +41,28 @@ class Stopwatch:
             progress.report(label, 1)
 
 
-def forest_of(settings: PlanFile, watch: Stopwatch, inventory: bool = True) -> Forest:
-    wanted: tuple[str, ...] = BASIC if settings.schedules or settings.yield_curves else tuple(NAMES)
+def attributes_needed(settings: PlanFile, inventory: bool = True) -> tuple[str, ...]:
     if settings.units.kind == "segments":
-        wanted = tuple(NAMES)
-    elif not inventory:
-        wanted = ()
+        return tuple(NAMES)
+    if not inventory:
+        return ()
+    return BASIC if settings.schedules or settings.yield_curves else tuple(NAMES)
+
+
+def forest_of(settings: PlanFile, watch: Stopwatch, inventory: bool = True) -> Forest:
+    wanted = attributes_needed(settings, inventory)
     with watch.timing("read", "Reading"):
-        return converted(load_forest(settings.input, settings.units, wanted), settings.units)
+        forest = load_forest(
+            settings.input, settings.units, wanted, None, _ruling_columns(settings)
+        )
+        return converted(forest, settings.units)
+
+
+def _ruling_columns(settings: PlanFile) -> list[str]:
+    """The stands' columns for which the plan file itself says what may be cut."""
+    columns = [z.column for z in settings.zones if z.path is None and z.allow is not None]
+    columns += [settings.yield_curves.may_cut] if settings.yield_curves else []
+    return [column for column in columns if column]
 
 
 def schedules_of(settings: PlanFile, forest: Forest, watch: Stopwatch) -> Schedules:

@@ -1,9 +1,11 @@
 """The inventory attributes, and the names under which files hold them."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 
 from forestgis.errors import InputError, listed, suggestion
-from forestgis.notices import note
+from forestgis.notices import note, warn
+from forestgis.settings.sources import Input
 from forestgis.text import plain
 
 SPECIES = ("pine", "spruce", "birch")
@@ -33,37 +35,68 @@ _SITE = {
     "restriction": "restriction cuttingrestriction hakkuurajoitus",
     "temperature_sum": "temperaturesum tempsum lamposumma degreedays",
 }
-_IDS = "unitid standid gridcellid kuvioid id"
+_LAND_USE = {
+    "may_cut": "maycut cancut cuttable harvestable cutallowed saahakata",
+    "valuable_habitat": "valuablehabitat",
+    "protected": "",  # any number of columns: see protection.py
+}
+_PER_HECTARE = "volha volumeha volperha volumeperha volumeperhectare m3perha tilavuusm3ha m3skha"
+FOREIGN_SPECIES = ("tradslag", "treslag", "baumart", "hauptbaumart", "puuliik", "peapuuliik")
+# These give way to the names above, with a warning, where a file has both.
+_FURTHER = {
+    "age": "ageyrs alder alter bestandsalder",
+    "volume": f"{_PER_HECTARE} standvolume growingstock volym volum vorrat",
+    "basal_area": "baha bam2ha basalareaha basalaream2ha grundyta grunnflate grundflache",
+    "diameter": "diam dbhcm diametercm meandbh medeldiameter bhd",
+    "height": "heightm hojd medelhojd høyde middelhøyde mittelhohe",
+    "stems": "stemsha stemsperha treesperha sph stamantal treantall stammzahl",
+    "species": " ".join(["dominantspecies leadingspecies", *FOREIGN_SPECIES]),
+    "origin_year": "originyear yearoforigin yearorigin establishmentyear yearofestablishment "
+    "yearestablished estyear plantingyear plantyear yearplanted perustamisvuosi syntyvuosi "
+    "istutusvuosi planteringsar plantear pflanzjahr begrundungsjahr",
+}
+_SHARE_WORDS = "share pct percent perc pros osuus andel anteil"
 
 
 def _species_names(measure: str, species: str) -> set[str]:
     # One letter is enough in "p_vol", but would turn "page" into the age of pine.
     words = [w for w in _SPECIES_WORDS[species].split() if len(w) > 1 or measure == "volume"]
-    stems = _MEASURES[measure].split()
-    names = {a + b for stem in stems for word in words for a, b in ((stem, word), (word, stem))}
+    names = _compounds(_MEASURES[measure].split(), words)
     names |= {_LETTERS[measure] + word for word in words if len(word) == 2}
     return names | set(words[:2]) if measure == "volume" else names
 
 
-NAMES: dict[str, set[str]] = {
-    **{name: set(words.split()) for name, words in (_MEASURES | _SITE).items()},
+def _compounds(stems: list[str], words: list[str]) -> set[str]:
+    return {a + b for stem in stems for word in words for a, b in ((stem, word), (word, stem))}
+
+
+_FIRST_CHOICE = {
+    **{name: set(words.split()) for name, words in (_MEASURES | _SITE | _LAND_USE).items()},
     **{f"{m}_{species}": _species_names(m, species) for m in MEASURES for species in SPECIES},
     "volume_other": {"volumeother", "muulp"},
 }
-CLASSES = ("species", "site", "soil_group", "land_class", "restriction")
+_SECOND_CHOICE = {name: set(words.split()) for name, words in _FURTHER.items()} | {
+    f"share_{species}": _compounds(_SHARE_WORDS.split(), [w for w in words.split() if len(w) > 1])
+    for species, words in (_SPECIES_WORDS | {"other": "other muu"}).items()
+}
+NAMES: dict[str, set[str]] = {
+    name: _FIRST_CHOICE.get(name, set()) | _SECOND_CHOICE.get(name, set())
+    for name in _FIRST_CHOICE | _SECOND_CHOICE
+}
+LAND_USE = ("land_class", "restriction", *_LAND_USE)
+CLASSES = ("species", "site", "soil_group", *LAND_USE, "unlisted")
 # What matters when the schedules come from elsewhere.
-BASIC = ("age", "land_class", "restriction")
+BASIC = ("age", "origin_year", *LAND_USE)
 
 
 def attribute_named(name: str) -> str | None:
     """The attribute that a column, band or file of this name holds."""
-    for attribute, names in NAMES.items():
-        if plain(name) in names:
-            return attribute
-    if len(name) == 10:  # the longest name in a shapefile
-        longer = [a for a, names in NAMES.items() if any(n.startswith(plain(name)) for n in names)]
-        return longer[0] if len(longer) == 1 or (longer and longer[0] in _MEASURES) else None
-    return None
+    return _named(name, _FIRST_CHOICE) or _named(name, _SECOND_CHOICE)
+
+
+def names_only_a_species(column: str) -> bool:
+    """True of "pine", which does not say whether it is a volume or a share."""
+    return any(plain(column) in words.split() for words in _SPECIES_WORDS.values())
 
 
 def check_attributes(keys: Iterable[str], table: str, extra: Collection[str] = ()) -> None:
@@ -73,29 +106,34 @@ def check_attributes(keys: Iterable[str], table: str, extra: Collection[str] = (
             raise InputError(f"{table}: '{key}' is not an inventory attribute. {hint}")
 
 
-def column_named(name: str, columns: Iterable[str], origin: str) -> str:
+def find_column(name: str, columns: Iterable[str], origin: str) -> str | None:
     """The user's column, allowing for letter case and for a shapefile's shortening."""
     columns = list(columns)
-    for matches in (
-        [column for column in columns if column == name],
-        [column for column in columns if plain(column) == plain(name)],
-        [column for column in columns if len(column) == 10 and column.lower() == name[:10].lower()],
-    ):
-        if len(matches) == 1:
-            return matches[0]
-    raise InputError(f"{origin} has no column '{name}'. {suggestion(name, columns)}")
+    alike = [c for c in columns if c == name] or [c for c in columns if plain(c) == plain(name)]
+    if not alike:
+        alike = [c for c in columns if _may_be_cut(c) and name.lower().startswith(c.lower())]
+        alike += [twin for column in alike for twin in _twins(column, columns)]
+    if len(alike) > 1:
+        raise InputError(
+            f"{origin}: '{name}' could be any of the columns {listed(alike)}. Look at their "
+            "values, and give the name exactly as the file has it."
+        )
+    return alike[0] if alike else None
 
 
-def id_column(columns: Collection[str], given: str | None, origin: str) -> str | None:
-    if given is not None:
-        return column_named(given, columns, origin)
-    return next((c for name in _IDS.split() for c in columns if plain(c) == name), None)
+def column_named(name: str, columns: Iterable[str], origin: str) -> str:
+    columns = list(columns)
+    column = find_column(name, columns, origin)
+    if column is None:
+        raise InputError(f"{origin} has no column '{name}'. {suggestion(name, columns)}")
+    return column
 
 
 def match_columns(
-    columns: Collection[str], mapped: Mapping[str, str], wanted: Collection[str], origin: str
+    columns: Collection[str], source: Input, wanted: Collection[str]
 ) -> dict[str, str]:
-    """Attribute → column. An empty name in `mapped` says that no column holds the attribute."""
+    """Attribute → column. An empty name in `[input.columns]` says that no column holds it."""
+    mapped, origin = source.columns, source.name
     check_attributes(mapped, "[input.columns]")
     found = {key: column_named(name, columns, origin) for key, name in mapped.items() if name}
     candidates: dict[str, list[str]] = {}
@@ -107,22 +145,74 @@ def match_columns(
     if len(lettered) >= 3:  # T, G, N, D, H and V, as in the Forest Centre's older grid
         for attribute in set(lettered) & set(wanted) - set(mapped):
             candidates.setdefault(attribute, [lettered[attribute]])
+    if "origin_year" in found:
+        candidates.pop("age", None)
+    elif "age" in found | candidates:
+        candidates.pop("origin_year", None)
     for attribute, options in candidates.items():
-        if len(options) > 1:
-            raise InputError(
-                f"{origin}: the columns {listed(options)} could each be the {attribute}. Say which "
-                f'in a plan file:\n    [input.columns]\n    {attribute} = "{options[0]}"'
-            )
-        found[attribute] = options[0]
-    found = {key: found[key] for key in NAMES if key in found}
+        found[attribute] = _chosen(attribute, options, columns, source)
+    return {key: found[key] for key in NAMES if key in found}
+
+
+def say_matches(found: Mapping[str, str], origin: str) -> None:
+    alike = [m for m in MEASURES if all(found.get(f"{m}_{s}") == f"{m}_{s}" for s in SPECIES)]
+    rest = {
+        k: c
+        for k, c in found.items()
+        if not k.endswith(SPECIES) or k.rpartition("_")[0] not in alike
+    }
+    pairs = (key if key == column else f"{key} ← {column}" for key, column in rest.items())
+    by_species = f"; by species: {', '.join(alike)}" if alike else ""
     if found:
-        alike = [m for m in MEASURES if all(found.get(f"{m}_{s}") == f"{m}_{s}" for s in SPECIES)]
-        rest = {
-            k: c
-            for k, c in found.items()
-            if not k.endswith(SPECIES) or k.rpartition("_")[0] not in alike
-        }
-        pairs = (key if key == column else f"{key} ← {column}" for key, column in rest.items())
-        by_species = f"; by species: {', '.join(alike)}" if alike else ""
         note(f"{origin}: columns used: {', '.join(pairs)}{by_species}.")
-    return found
+
+
+def ambiguity(attribute: str, options: list[str], origin: str) -> InputError:
+    return InputError(
+        f"{origin}: the columns {listed(options)} could each be the {attribute}. Say which "
+        f'in a plan file:\n    [input.columns]\n    {attribute} = "{options[0]}"'
+    )
+
+
+def _chosen(attribute: str, options: list[str], columns: Collection[str], source: Input) -> str:
+    first = [column for column in options if _named(column, _FIRST_CHOICE)]
+    per_hectare = [column for column in options if _named(column, {"v": set(_PER_HECTARE.split())})]
+    best = (first if source.totals else per_hectare or first) or options
+    if len(best) > 1:
+        raise ambiguity(attribute, best, source.name)
+    column = best[0]
+    rivals = [other for other in options if other != column]
+    if plain(column) not in NAMES[attribute]:
+        rivals += _twins(column, columns)
+    if rivals:
+        warn(
+            f"{source.name}: '{column}' was taken as the {attribute}, and not {listed(rivals)}. To "
+            f'choose, set {attribute} = "…" under [input.columns].'
+        )
+    if source.totals and column in per_hectare:
+        warn(f"{source.name}: '{column}' is named as if per hectare, but totals = true divides it.")
+    return column
+
+
+def _named(name: str, known: Mapping[str, set[str]]) -> str | None:
+    key = plain(name)
+    for attribute, names in known.items():
+        if key in names:
+            return attribute
+    if _may_be_cut(name) and len(key) > 5:
+        longer = [a for a, names in known.items() if any(n.startswith(key) for n in names)]
+        return longer[0] if len(longer) == 1 or (longer and longer[0] in _MEASURES) else None
+    return None
+
+
+def _may_be_cut(name: str) -> bool:
+    """A shapefile's names end at ten bytes."""
+    return 10 in (len(name), len(name.encode()))
+
+
+def _twins(column: str, columns: Iterable[str]) -> list[str]:
+    """The names that GDAL and ArcGIS give to further columns that were cut to the same name."""
+    twin = re.compile(
+        rf"{re.escape(column[:8])}[_\d]\d|{re.escape(column[:7])}_\d\d", re.IGNORECASE
+    )
+    return [other for other in columns if other != column and twin.fullmatch(other)]

@@ -1,37 +1,82 @@
-"""From matched columns to an inventory: one row a unit, numbers only, NaN where unknown."""
+"""From the user's columns to an inventory: one row a unit, numbers only, NaN where unknown."""
 
-from collections.abc import Mapping
+import datetime
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
 from forestgis.arrays import Array
-from forestgis.errors import InputError, counted, figure, listed
+from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
-from forestgis.read.codes import class_codes
-from forestgis.read.columns import CLASSES, SPECIES, check_attributes
-from forestgis.read.numbers import decimal_mark, to_numbers
+from forestgis.read.columns import SPECIES, check_attributes, match_columns, say_matches
+from forestgis.read.join import UNLISTED
+from forestgis.read.land_use import attribute, mark_land_use
 from forestgis.read.plausibility import question_values
+from forestgis.read.protection import protected_units
+from forestgis.read.shares import share_out, shares_in_disguise
+from forestgis.read.values import attribute_values
 from forestgis.settings.sources import Input
 
-_MISSING_CODES = (9999, 32766, 32767)
-_TREELESS_MIRE = 4
-_POOREST_PRODUCTIVE_SITE = 6
+__all__ = ["attribute", "build_inventory", "inventory_year"]
+
+_OLDEST = 1000  # years
 
 
 def build_inventory(
-    frame: pd.DataFrame, matched: Mapping[str, str], ids: Array, area_ha: Array, source: Input
-) -> pd.DataFrame:
-    """Adds `forested` (trees are grown here) and `cuttable` to the matched attributes."""
+    frame: pd.DataFrame,
+    ids: Array,
+    area_ha: Array,
+    unclipped_area_ha: Array,
+    source: Input,
+    wanted: Collection[str],
+    spoken_for: Collection[str] = (),
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The `wanted` attributes with the land use that follows from them, and the column of each.
+
+    `spoken_for` are columns whose meaning the plan file gives elsewhere.
+    """
     check_attributes(source.scale, "[input.scale]")
-    inventory = pd.DataFrame(index=pd.RangeIndex(len(frame)))
-    for attribute, column in matched.items():
-        values = _values(attribute, frame[column], ids, source.name)
-        measure = attribute.rsplit("_", 1)[0] if attribute.endswith(SPECIES) else attribute
-        values = values * source.scale.get(attribute, source.scale.get(measure, 1.0))
-        if source.totals and attribute.startswith("volume"):
-            values = values / area_ha
-        inventory[attribute] = values
+    check_attributes(source.values, "[input.values]")
+    matched = match_columns(list(map(str, frame.columns)), source, wanted)
+    inventory = pd.DataFrame(
+        {key: attribute_values(key, frame[name], ids, source) for key, name in matched.items()},
+        index=pd.RangeIndex(len(frame)),
+    )
+    shares = shares_in_disguise(inventory, matched, source)
+    inventory = inventory.rename(columns=shares)
+    matched = {shares.get(key, key): name for key, name in matched.items()}
+    say_matches(matched, source.name)
+    _convert_units(inventory, unclipped_area_ha, source)
+    share_out(inventory, ids, source.name)
+    _sum_volumes(inventory)
+    if "origin_year" in inventory:
+        _age_from_origin(inventory, matched["origin_year"], ids, source)
+    question_values(inventory, matched, ids, unclipped_area_ha, source.name)
+    if "protected" in wanted:
+        protected = protected_units(frame, [*matched.values(), *spoken_for], source)
+        if protected is not None:
+            inventory["protected"] = protected.astype(float)
+    if source.join and UNLISTED in frame:
+        inventory["unlisted"] = frame[UNLISTED].to_numpy(dtype=float)
+    _require_columns_for_values([*matched, *inventory], wanted, source)
+    mark_land_use(inventory, matched, ids, area_ha, source)
+    return inventory, matched
+
+
+def inventory_year(source: Input) -> int:
+    return source.inventory_year or datetime.date.today().year
+
+
+def _convert_units(inventory: pd.DataFrame, area_ha: Array, source: Input) -> None:
+    for name in inventory:
+        measure = name.rpartition("_")[0] if name.endswith((*SPECIES, "other")) else name
+        inventory[name] *= source.scale.get(name, source.scale.get(measure, 1.0))
+        if source.totals and measure == "volume":
+            inventory[name] /= area_ha
+
+
+def _sum_volumes(inventory: pd.DataFrame) -> None:
     if "volume_other" in inventory:
         other = inventory.pop("volume_other")
         inventory["volume_birch"] = other.add(inventory.get("volume_birch", 0), fill_value=0)
@@ -39,60 +84,30 @@ def build_inventory(
     if by_species:
         summed = inventory[by_species].sum(axis=1, min_count=1)
         inventory["volume"] = inventory.get("volume", summed).fillna(summed)
-    question_values(inventory, matched, ids, area_ha, source.name)
-    _mark_land_use(inventory, ids, area_ha, source)
-    return inventory
 
 
-def attribute(inventory: pd.DataFrame, name: str) -> Array:
-    """The attribute's values, all NaN if the inventory lacks it."""
-    if name in inventory:
-        return inventory[name].to_numpy(dtype=float)
-    return np.full(len(inventory), np.nan)
-
-
-def _values(attribute: str, column: pd.Series, ids: Array, origin: str) -> Array:
-    if attribute in CLASSES:
-        values, unreadable = class_codes(attribute, column)
-    else:
-        values, unreadable = to_numbers(column, decimal_mark([column], ".", origin))
-    if unreadable.any():
+def _age_from_origin(inventory: pd.DataFrame, column: str, ids: Array, source: Input) -> None:
+    origin, year = inventory.pop("origin_year"), inventory_year(source)
+    age = year - origin
+    wrong = ((age < 0) | (age > _OLDEST)).to_numpy()
+    if wrong.any():
         raise InputError(
-            f"{origin}: column '{column.name}' was taken as the {attribute}, but holds "
-            f"{listed(map(repr, pd.unique(column[unreadable])), 4)} (ids "
-            f"{listed(ids[unreadable], 4)}). Correct the values, or name another column under "
-            f'[input.columns]; {attribute} = "" says that there is none.'
+            f"{source.name}: column '{column}' was taken as the year of origin, but holds "
+            f"{listed((f'{value:g}' for value in np.unique(origin[wrong])), 4)} (ids "
+            f"{listed(ids[wrong], 4)}), and ages are counted to {year}. Give years in four digits, "
+            "or set inventory_year under [input]."
         )
-    coded = values < 0
-    if not attribute.startswith(("stems", "restriction")):
-        coded |= np.isin(values, _MISSING_CODES)
-    if coded.any():
-        codes = listed(map(figure, np.unique(values[coded])), 3)
-        note(f"{origin}: {codes} in '{column.name}' was read as missing ({coded.sum():,} times).")
-    return np.where(coded, np.nan, values)
+    inventory["age"] = inventory.get("age", age).fillna(age)
+    remedy = "" if source.inventory_year else " For another year, set inventory_year under [input]."
+    note(f"{source.name}: ages were counted from '{column}' to the year {year}.{remedy}")
 
 
-def _mark_land_use(inventory: pd.DataFrame, ids: Array, area_ha: Array, source: Input) -> None:
-    land, site = attribute(inventory, "land_class"), attribute(inventory, "site")
-    treeless = (land >= 3) | (attribute(inventory, "soil_group") >= _TREELESS_MIRE)
-    unproductive = treeless | (land == 2) | (site > _POOREST_PRODUCTIVE_SITE)
-    restricted = attribute(inventory, "restriction") > 0
-    cuttable = np.ones(len(inventory), bool)
-    for barred, reason, key in (
-        (unproductive, "poorly productive or unproductive land", "cut_unproductive"),
-        (restricted, "under a cutting restriction", "cut_restricted"),
-    ):
-        if not barred.any():
+def _require_columns_for_values(found: list[str], wanted: Collection[str], source: Input) -> None:
+    for name in sorted(set(source.values) & set(wanted) - set(found)):
+        if source.columns.get(name) == "":
+            warn(f"[input.values.{name}] was not used, as [input.columns] gives no {name}.")
             continue
-        which = f"{counted(barred.sum(), 'unit')} ({figure(area_ha[barred].sum())} ha)"
-        if getattr(source, key):
-            warn(f"{which}: {reason}, but may be cut because {key} is set.")
-        else:
-            cuttable &= ~barred
-            note(
-                f"Not cut: {which}, {reason} (ids {listed(ids[barred], 4)}). "
-                f"To allow it, set {key} = true under [input]."
-            )
-    inventory["forested"] = ~treeless | (attribute(inventory, "volume") > 0)
-    inventory["productive"] = ~unproductive
-    inventory["cuttable"] = cuttable
+        raise InputError(
+            f"[input.values.{name}] is given, but no column of {source.name} was recognised as "
+            f'the {name}. Name it with {name} = "…" under [input.columns].'
+        )

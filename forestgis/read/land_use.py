@@ -81,7 +81,9 @@ def _bars(inventory: pd.DataFrame) -> Iterator[_Bar]:
     yield _Bar(_UNPRODUCTIVE, _unproductive(inventory), None, "cut_unproductive")
     for name, (reason, switch) in _MARKS.items():
         yield _Bar(reason, attribute(inventory, name) > 0, name, switch)
-    yield _Bar("not marked as open to cutting", attribute(inventory, "may_cut") == 0, "may_cut", None)
+    yield _Bar(
+        "not marked as open to cutting", attribute(inventory, "may_cut") == 0, "may_cut", None
+    )
 
 
 def _treeless(inventory: pd.DataFrame) -> Array:

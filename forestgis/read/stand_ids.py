@@ -10,51 +10,39 @@ from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
 from forestgis.read.columns import column_named
 from forestgis.read.ids import combined_ids
+from forestgis.settings.sources import Input
 from forestgis.text import plain
 
 FID = "fid"
-# The first five are in the order on which stored plans and schedule tables rely.
-_NAMES = (
-    "unitid standid gridcellid kuvioid id kuvio kuvionumero kuvionro standnumber standno standnr "
-    "standnum stand avdelning avdnr bestand bestandnr bestandsnr compartment"
+_IDS = ("unitid", "standid", "gridcellid", "kuvioid", "id")
+# Stand numbers may start again in each estate, so a repeat in these is no fault in the data.
+_NUMBERS = (
+    "kuvio kuvionumero kuvionro standnumber standno standnr standnum stand avdelning avdnr bestand "
+    "bestandnr bestandsnr compartment"
 )
 _EXTENSIONS = ("standnumberextension", "alanumero")
 
 
-def stand_ids(
-    frame: pd.DataFrame, given: Sequence[str], origin: str
-) -> tuple[Array, tuple[str, ...]]:
+def stand_ids(frame: pd.DataFrame, source: Input) -> tuple[Array, tuple[str, ...]]:
     """The ids, and the columns that they come from: none, if the rows had to be numbered."""
-    names = list(map(str, frame.columns))
-    if given:
-        key = [column_named(name, names, origin) for name in given]
-        ids = combined_ids(frame[key])
-        if fault := _fault(ids):
-            raise InputError(
-                f"{origin}: id column {_quoted(key)} {fault}. Give each stand its own id. "
-                f"{_other_ids(frame, key)}"
-            )
-        return ids, tuple(key)
+    names, origin = list(map(str, frame.columns)), source.name
+    if source.id_columns:
+        key = [column_named(name, names, origin) for name in source.id_columns]
+        return _checked(frame, key, origin), tuple(key)
     extension = [name for name in names if plain(name) in _EXTENSIONS]
-    for guess in id_candidates(names):
-        key = [guess]
-        if extension and _fault(combined_ids(frame[key])):
-            key += extension[:1]
-        ids = combined_ids(frame[key])
-        fault = _fault(ids)
-        if not fault:
-            if key != ["unit_id"]:
-                note(f"{origin}: the stands are named by {_quoted(key)}.")
-            return ids, tuple(key)
-        if len(set(ids) - {""}) <= 1:
+    for guess in id_candidates(names) if source.id is None else ():
+        key, ids = [guess], combined_ids(frame[[guess]])
+        if _is_useless(ids):
             note(f"{origin}: column '{guess}' is empty or the same in every row, so it is no id.")
-        elif _is_relied_on(guess):
-            raise InputError(
-                f"{origin}: id column {_quoted(key)} {fault}. Give each stand its own id. "
-                f"{_other_ids(frame, key)}"
-            )
-        else:
-            warn(f"{origin}: column '{guess}' {fault}, so it is no id. {_other_ids(frame, key)}")
+            continue
+        if is_stand_number(guess):
+            key += extension[:1] if _fault(ids) else []
+            if fault := _fault(combined_ids(frame[key])):
+                warn(f"{origin}: column '{guess}' {fault}, so it is no id. {_remedy(frame, key)}")
+                continue
+        if key != ["unit_id"]:
+            note(f"{origin}: the stands are named by {_quoted(key)}.")
+        return _checked(frame, key, origin), tuple(key)
     note(
         f"{origin} has no id column, so its rows were numbered from 1. These are not your stand "
         'numbers: name their column with id = "…" under [input].'
@@ -66,15 +54,31 @@ def id_candidates(columns: Sequence[str]) -> list[str]:
     """The columns that are named like an id, the likeliest first."""
     return [
         column
-        for name in _NAMES.split()
+        for name in (*_IDS, *_NUMBERS.split())
         for column in columns
-        if plain(column) == name or (len(column) == 10 and name[:10] == column.lower())
+        if plain(column) == name
+        or (len(column) == 10 and name in _NUMBERS and name[:10] == column.lower())
     ]
 
 
-def _is_relied_on(column: str) -> bool:
-    """A name that promises one value a stand, so that a repeat is a fault in the data."""
-    return plain(column).endswith("id")
+def is_stand_number(column: str) -> bool:
+    return plain(column) not in _IDS
+
+
+def _is_useless(ids: Array) -> bool:
+    """As when a program adds a column `Id` and leaves it as it is."""
+    filled = set(ids) - {""}
+    return not filled or (len(filled) == 1 and _fault(ids) is not None)
+
+
+def _checked(frame: pd.DataFrame, key: list[str], origin: str) -> Array:
+    ids = combined_ids(frame[key])
+    if fault := _fault(ids):
+        raise InputError(
+            f"{origin}: id column {_quoted(key)} {fault}. Give each stand its own id. "
+            f"{_remedy(frame, key)}"
+        )
+    return ids
 
 
 def _fault(ids: Array) -> str | None:
@@ -85,7 +89,7 @@ def _fault(ids: Array) -> str | None:
     return f"repeats {listed(repeated)}" if len(repeated) else None
 
 
-def _other_ids(frame: pd.DataFrame, key: list[str]) -> str:
+def _remedy(frame: pd.DataFrame, key: list[str]) -> str:
     groups = [name for name in frame if name not in key and frame[name].dtype.kind != "f"]
     groups.sort(key=lambda name: frame[name].astype(str).nunique())
     partner = next((n for n in groups[:20] if not _fault(combined_ids(frame[[n, *key]]))), "…")

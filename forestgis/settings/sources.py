@@ -3,7 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from forestgis import limits
 from forestgis.settings.base import Count, NonNegative, Number, Positive, Share, Table, Whole
@@ -61,7 +67,7 @@ class Input(Table):
             return tables
         for name, table in tables.items():
             if not isinstance(table, dict):
-                raise ValueError(f'write a table for each attribute: [input.values.{name}]')
+                raise ValueError(f"write a table for each attribute: [input.values.{name}]")
             if any(isinstance(ours, dict | list) for ours in table.values()):
                 raise ValueError(f'{name}: give one value each, and quote yours: "1.5" = "pine"')
         return {
@@ -79,7 +85,7 @@ class Input(Table):
 
     @property
     def id_columns(self) -> list[str]:
-        return [self.id] if isinstance(self.id, str) else self.id or []
+        return [self.id] if self.id and isinstance(self.id, str) else list(self.id or [])
 
     @property
     def name(self) -> str:

@@ -29,6 +29,7 @@ class Parents:
     area_ha: Array
     of_unit: Array
     unclipped_area_ha: Array | None = None
+    row_numbers: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,9 +51,11 @@ class Forest:
     layout: Units
     unclipped_area_ha: Array  # before `boundary` cut them: what a stand's totals refer to
     id_columns: tuple[str, ...] = ()  # none where the rows were only numbered
+    row_numbers: Array | None = None  # which earlier results may have as ids, in place of these
     columns: dict[str, str] = field(default_factory=dict)  # attribute → column of `units`
     known_borders: Borders | None = None
     parents: Parents | None = None
+    made_from: "Forest | None" = None  # the units as they were read, where these are others
     grid: Grid | None = None  # of raster input
     explained_variance: float | None = None
     notices: tuple[Notice, ...] = ()

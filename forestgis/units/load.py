@@ -11,15 +11,15 @@ import shapely
 from forestgis.arrays import Array
 from forestgis.errors import InputError, counted
 from forestgis.notices import collecting, note
-from forestgis.read import forest_centre_gpkg
-from forestgis.read.columns import NAMES, match_columns
-from forestgis.read.crs import Plane, plane_for
-from forestgis.read.forest_centre_xml import read_xml
+from forestgis.read.columns import NAMES, find_column
+from forestgis.read.crs import Plane, plane_for, reprojected
+from forestgis.read.forest_centre_files import read_forest_centre, with_habitats
 from forestgis.read.geometry import mended_stands, valid_polygons
-from forestgis.read.stand_ids import stand_ids
-from forestgis.read.inventory import build_inventory
+from forestgis.read.inventory import build_inventory, inventory_year
+from forestgis.read.join import joined
 from forestgis.read.raster import Cells, cells_of_layer, read_cells
 from forestgis.read.raster_layers import is_raster
+from forestgis.read.stand_ids import FID, is_stand_number, stand_ids
 from forestgis.read.vector import read_layer, with_checked_crs
 from forestgis.settings.sources import Input, Units
 from forestgis.text import plain, require_file
@@ -35,107 +35,149 @@ def load_forest(
     layout: Units,
     wanted: Collection[str] = tuple(NAMES),
     frame: gpd.GeoDataFrame | None = None,
+    spoken_for: Collection[str] = (),
 ) -> Forest:
-    """Only the `wanted` attributes are looked for, so that no other column can be in the way."""
+    """Only the `wanted` attributes are looked for, so that no other column can be in the way.
+
+    `spoken_for` are columns whose meaning the plan file gives elsewhere, as in a zone.
+    """
     with collecting() as notices:
         boundary = _boundary(source)
-        if frame is not None:
-            frame = with_checked_crs(frame, source.crs, source.name)
-            forest = of_frame(frame, source, layout, wanted, boundary)
-        elif is_raster(source):
-            forest = _of_cells(read_cells(source, boundary), source, layout, wanted, boundary)
+        if frame is None and is_raster(source):
+            if source.join:
+                raise InputError(f"{source.name} is a raster, and has no stands for join to match.")
+            forest = _of_cells(read_cells(source, boundary), source, layout, boundary)
         else:
-            forest = of_frame(_read_frame(source, boundary), source, layout, wanted, boundary)
+            if frame is None:
+                frame = _read_frame(source, boundary)
+            else:
+                frame = with_checked_crs(_with_index(frame, source), source.crs, source.name)
+            if source.join:
+                frame = joined(frame, source, wanted)
+            forest = _of_stands(with_habitats(frame, source.name), source, layout, boundary)
+        forest = _with_inventory(forest, wanted, spoken_for)
     return replace(forest, notices=tuple(notices))
 
 
 def of_frame(
-    frame: gpd.GeoDataFrame,
-    source: Input,
-    layout: Units,
-    wanted: Collection[str],
-    boundary: gpd.GeoSeries | None = None,
+    frame: gpd.GeoDataFrame, source: Input, layout: Units, wanted: Collection[str]
 ) -> Forest:
-    frame = frame.reset_index(drop=True)
-    names = [str(name) for name in frame.columns if name != frame.geometry.name]
-    ids, key = stand_ids(frame[names], source.id_columns, source.name)
-    if key == ("unit_id",):
-        frame = frame.drop(columns="unit_id")
-    if _GRID_COLUMNS & set(map(plain, names)) and (cells := cells_of_layer(frame, ids)):
-        return _of_cells(cells, source, layout, wanted, boundary)
-
-    shapes, usable = mended_stands(frame.geometry.to_numpy(), ids, source.name)
-    plane = plane_for(frame.crs, frame.total_bounds, source.name)
-    if boundary is not None:
-        shapes[usable], _ = clip_cells(shapes[usable], boundary.to_crs(frame.crs).union_all())
-        outside = usable & (shapely.area(shapes) == 0)
-        usable &= ~outside
-        _require_forest_inside(bool(usable.any()), source)
-        note(f"The stands were cut to the boundary; {outside.sum():,} lie outside it.")
-    frame = frame.assign(**{frame.geometry.name: gpd.GeoSeries(shapes, crs=frame.crs)})
-    frame, ids = frame[usable].reset_index(drop=True), ids[usable]
-    metric = valid_polygons(plane.to_metres(shapes[usable]))
-    clean, area = clean_stands(metric, ids, layout.border_tolerance, source.name)
-    layout = layout.model_copy(update={"kind": "stands"})
-    return _assembled(frame, ids, area, clean, plane, source, layout, wanted)
+    return _with_inventory(_of_stands(frame, source, layout, None), wanted, ())
 
 
-def _of_cells(
-    cells: Cells,
-    source: Input,
-    layout: Units,
-    wanted: Collection[str],
-    boundary: gpd.GeoSeries | None,
-) -> Forest:
-    grid = cells.grid
-    plane = plane_for(grid.crs, grid.bounds, source.name)
-    squares = shapely.polygons(np.dstack(grid.xy(*SQUARES.corner_points(cells.row, cells.column))))
-    outline = None if boundary is None else plane.to_metres(boundary.to_crs(grid.crs).union_all())
-    laid = laid_out(SQUARES, cells.row, cells.column, plane.to_metres(squares), outline)
-    _require_forest_inside(len(laid.kept) > 0, source)
-    geometry = squares[laid.kept]
-    geometry[laid.cut] = plane.to_crs(laid.shapes[laid.cut])
-    values = cells.values.iloc[laid.kept].reset_index(drop=True)
-    frame = with_geometry(values, geometry, plane)
-    layout = layout.model_copy(update={"kind": "square"})
-    area = shapely.area(laid.shapes)
-    ids = cells.ids[laid.kept]
-    forest = _assembled(frame, ids, area, laid.shapes, plane, source, layout, wanted)
-    return replace(forest, known_borders=laid.borders, grid=grid)
+def attributes_of(frame: gpd.GeoDataFrame) -> pd.DataFrame:
+    return pd.DataFrame(frame.drop(columns=frame.geometry.name)).rename(columns=str)
 
 
 def with_geometry(values: pd.DataFrame, geometry: Array, plane: Plane) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(values, geometry=gpd.array.GeometryArray(geometry, crs=plane.crs))
 
 
-def _assembled(
-    frame: gpd.GeoDataFrame,
-    ids: Array,
-    area: Array,
-    shapes: Array,
-    plane: Plane,
-    source: Input,
-    layout: Units,
-    wanted: Collection[str],
+def _of_stands(
+    frame: gpd.GeoDataFrame, source: Input, layout: Units, boundary: gpd.GeoSeries | None
 ) -> Forest:
-    area_ha = area / 1e4
-    noun = "stand" if layout.kind == "stands" else "cell"
-    note(f"{source.name}: {counted(len(ids), noun)}, {area_ha.sum():,.1f} ha, {plane.crs.name}.")
-    names = [str(name) for name in frame.columns if name != frame.geometry.name]
-    matched = match_columns(names, source.columns, wanted, source.name)
-    inventory = build_inventory(frame, matched, ids, area_ha, source)
-    return Forest(frame, ids, area_ha, inventory, shapes, plane, source, layout, area_ha, columns=matched)
+    frame = frame.reset_index(drop=True)
+    ids, key = stand_ids(attributes_of(frame), source)
+    if key == ("unit_id",):
+        frame = frame.drop(columns="unit_id")
+    if _GRID_COLUMNS & set(map(plain, frame.columns)) and (cells := cells_of_layer(frame, ids)):
+        return replace(_of_cells(cells, source, layout, boundary), id_columns=key)
+
+    whole, usable = mended_stands(frame.geometry.to_numpy(), ids, source.name)
+    plane = plane_for(frame.crs, frame.total_bounds, source.name)
+    shapes, cut = whole.copy(), np.zeros(len(frame), bool)
+    if boundary is not None:
+        outline = reprojected(boundary, frame.crs).union_all()
+        shapes[usable], cut[usable] = clip_cells(whole[usable], outline)
+        outside = usable & (shapely.area(shapes) == 0)
+        usable &= ~outside
+        _require_forest_inside(bool(usable.any()), source)
+        note(f"The stands were cut to the boundary; {outside.sum():,} lie outside it.")
+    frame = frame.assign(**{frame.geometry.name: gpd.GeoSeries(shapes, crs=frame.crs)})
+    frame, ids, cut = frame[usable].reset_index(drop=True), ids[usable], cut[usable]
+    metric = valid_polygons(plane.to_metres(shapes[usable]))
+    clean, area = clean_stands(metric, ids, layout.border_tolerance, source.name)
+    unclipped = area.copy()
+    unclipped[cut] = shapely.area(plane.to_metres(whole[usable][cut]))
+    by_stand_number = source.id is None and bool(key) and is_stand_number(key[0])
+    return Forest(
+        frame,
+        ids,
+        area / 1e4,
+        pd.DataFrame(),
+        clean,
+        plane,
+        source,
+        layout.model_copy(update={"kind": "stands"}),
+        unclipped / 1e4,
+        id_columns=key,
+        row_numbers=np.flatnonzero(usable) + 1 if by_stand_number else None,
+    )
+
+
+def _of_cells(cells: Cells, source: Input, layout: Units, boundary: gpd.GeoSeries | None) -> Forest:
+    grid = cells.grid
+    plane = plane_for(grid.crs, grid.bounds, source.name)
+    squares = shapely.polygons(np.dstack(grid.xy(*SQUARES.corner_points(cells.row, cells.column))))
+    outline = None
+    if boundary is not None:
+        outline = plane.to_metres(reprojected(boundary, grid.crs).union_all())
+    metric = plane.to_metres(squares)
+    laid = laid_out(SQUARES, cells.row, cells.column, metric, outline)
+    _require_forest_inside(len(laid.kept) > 0, source)
+    geometry = squares[laid.kept]
+    geometry[laid.cut] = plane.to_crs(laid.shapes[laid.cut])
+    return Forest(
+        with_geometry(cells.values.iloc[laid.kept].reset_index(drop=True), geometry, plane),
+        cells.ids[laid.kept],
+        shapely.area(laid.shapes) / 1e4,
+        pd.DataFrame(),
+        laid.shapes,
+        plane,
+        source,
+        layout.model_copy(update={"kind": "square"}),
+        shapely.area(metric[laid.kept]) / 1e4,
+        known_borders=laid.borders,
+        grid=grid,
+    )
+
+
+def _with_inventory(forest: Forest, wanted: Collection[str], spoken_for: Collection[str]) -> Forest:
+    source, table = forest.source, attributes_of(forest.units)
+    size = counted(len(forest), "stand" if forest.kind == "stands" else "cell")
+    note(f"{source.name}: {size}, {forest.area_ha.sum():,.1f} ha, {forest.plane.crs.name}.")
+    used = [find_column(name, table, source.name) or name for name in spoken_for]
+    inventory, columns = build_inventory(
+        table, forest.ids, forest.area_ha, forest.unclipped_area_ha, source, wanted, used
+    )
+    if "origin_year" in columns:  # stored with the plan, so that a check next year agrees with it
+        source = source.model_copy(update={"inventory_year": inventory_year(source)})
+    return replace(forest, inventory=inventory, columns=columns, source=source)
 
 
 def _read_frame(source: Input, boundary: gpd.GeoSeries | None) -> gpd.GeoDataFrame:
     path = source.path
     assert path is not None
     require_file(path)
-    if path.suffix.lower() == ".xml":
-        return read_xml(path, source.crs)
-    if source.layer in (None, "stand") and forest_centre_gpkg.is_forest_centre(path):
-        return forest_centre_gpkg.read_geopackage(path, source.crs, boundary)
-    return read_layer(path, source.layer, source.crs, source.encoding, boundary)
+    frame = read_forest_centre(path, source.layer, source.crs, boundary)
+    if frame is None:
+        frame = read_layer(
+            path, source.layer, source.crs, source.encoding, boundary, with_fid=_uses_fid(source)
+        )
+    return _with_index(frame, source)
+
+
+def _uses_fid(source: Input) -> bool:
+    return FID in map(str.lower, source.id_columns)
+
+
+def _with_index(frame: gpd.GeoDataFrame, source: Input) -> gpd.GeoDataFrame:
+    """A frame may hold its ids in its index. Without feature ids, `fid` counts the rows."""
+    named = [name for name in frame.index.names if name is not None and name not in frame]
+    frame = frame.reset_index(named) if set(named) & set(source.id_columns) else frame
+    if _uses_fid(source) and FID not in map(plain, frame.columns):
+        return frame.assign(**{FID: np.arange(1, len(frame) + 1)})
+    return frame
 
 
 def _boundary(source: Input) -> gpd.GeoSeries | None:

@@ -1,5 +1,7 @@
 """A commented plan file for the user's own data."""
 
+import textwrap
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -27,13 +29,39 @@ def _line(key: str, value: Any) -> str:
     return tomli_w.dumps({key: int(value) if whole else value}).strip()
 
 
-def plan_template(settings: PlanFile, forest: Forest, problem: Problem | None, folder: Path) -> str:
-    """With no `problem`, the data could not be simulated, and the goals are left to the default."""
+@dataclass
+class Findings:
+    """As much as could be learnt of the data."""
+
+    problem: Problem | None = None
+    forest: Forest | None = None
+    available: list[str] = field(default_factory=list)  # the data's columns
+    questions: list[str] = field(default_factory=list)  # these stop a plan
+    doubts: list[str] = field(default_factory=list)  # these do not
+
+
+def _comment(message: str) -> str:
+    """Messages quote the user's values, which may hold anything."""
+    lines = ["".join(c if c.isprintable() else " " for c in line) for line in message.split("\n")]
+    pieces = [part for line in lines for part in textwrap.wrap(line, 94, break_long_words=False)]
+    return "# - " + "\n#   ".join(pieces)
+
+
+def plan_template(settings: PlanFile, found: Findings, folder: Path) -> str:
+    """With no problem found, the data cannot be planned yet, and the goals are left out."""
+    forest, problem = found.forest, found.problem
     given = relative_to(folder, settings.given())
     where = given.setdefault("input", {})
-    columns = where.pop("columns", {}) | ({} if forest.grid else forest.columns)
+    columns, values = where.pop("columns", {}), where.pop("values", {})
     given["horizon"] = (problem.schedules.horizon if problem else settings.horizon).model_dump()
-    given["units"] = given.get("units", {}) | {"kind": forest.kind}
+    given["units"] = given.get("units", {})
+    if forest is not None:
+        given["units"]["kind"] = forest.kind
+        columns |= {} if forest.grid else forest.columns
+        if key := list(forest.id_columns):
+            where.setdefault("id", key[0] if len(key) == 1 else key)
+        if forest.source.inventory_year:
+            where["inventory_year"] = forest.source.inventory_year
     given["solver"] = {"method": settings.solver.method, "seed": settings.solver.seed} | given.get(
         "solver", {}
     )
@@ -49,10 +77,11 @@ def plan_template(settings: PlanFile, forest: Forest, problem: Problem | None, f
         "plan.toml.j2",
         given=given,
         columns=columns,
-        available=_value(
-            [str(name) for name in forest.units.columns if name != forest.units.geometry.name]
-        ),
-        is_raster=forest.grid is not None,
+        values=values,
+        available=_comment(_value(found.available)).removeprefix("# - ") if found.available else "",
+        questions=list(map(_comment, found.questions)),
+        doubts=list(map(_comment, found.doubts)),
+        is_raster=bool(settings.input.rasters or (forest is not None and forest.grid)),
         simulated=not (settings.schedules or settings.yield_curves),
         complete=problem is not None,
         line=_line,
