@@ -1,5 +1,6 @@
 """Public data that is not part of the project; skipped where it is absent."""
 
+import shutil
 import subprocess
 import sys
 
@@ -129,4 +130,28 @@ def test_the_independent_recount_agrees(cli, shared, case):
     assert (
         subprocess.run([sys.executable, tools / "recount.py", "plan.toml", "p.gpkg"]).returncode
         == 0
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "habitats"),
+    [
+        ("XML_MV_V5112F.xml", 19),
+        ("XML_MV_K3421F.xml", 15),
+        ("SMK_source.gpkg", 1),
+        ("MV_Korsnäs.shp", 2),
+    ],
+)
+def test_valuable_habitats_are_barred(data, name, habitats):
+    forest = fg.read_stands(data / "stands_fi" / name, cut_unproductive=True)
+    marked = forest.inventory["valuable_habitat"] == 1
+    assert marked.sum() == habitats
+    assert not forest.inventory["cuttable"][marked].any()
+
+
+def test_a_real_geopackage_in_its_zip(data, tmp_path):
+    source = data / "stands_fi" / "SMK_source.gpkg"
+    archive = shutil.make_archive(tmp_path / "MV", "zip", source.parent, source.name)
+    pd.testing.assert_frame_equal(
+        fg.read_stands(archive).inventory, fg.read_stands(source).inventory
     )

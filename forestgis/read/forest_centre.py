@@ -41,8 +41,8 @@ def flat_stands(
     _say_which_state(chosen, origin)
 
     used = chosen["treestandid"]
-    strata = _measures(strata[strata["treestandid"].isin(used)])
-    summaries = _measures(summaries[summaries["treestandid"].isin(used)])
+    strata = _measures(strata[strata["treestandid"].isin(used)], origin)
+    summaries = _measures(summaries[summaries["treestandid"].isin(used)], origin)
     group = species_group(strata["treespecies"].to_numpy(dtype=float))
     if np.isnan(group).any():
         warn(f"{origin}: {np.isnan(group).sum()} strata of unknown species were taken as birch.")
@@ -70,11 +70,18 @@ def _say_which_state(chosen: pd.DataFrame, origin: str) -> None:
         )
 
 
-def _measures(rows: pd.DataFrame) -> pd.DataFrame:
+def _measures(rows: pd.DataFrame, origin: str) -> pd.DataFrame:
     if "meanage" in rows:
         rows = rows.assign(age=rows["meanage"])
-    numbers = rows.reindex(columns=[*_STRATUM, "treespecies"]).apply(pd.to_numeric, errors="coerce")
-    numbers = numbers.astype(float)
+    given = rows.reindex(columns=[*_STRATUM, "treespecies"])
+    numbers = given.apply(pd.to_numeric, errors="coerce").astype(float)
+    for name in given:
+        lost = given[name][numbers[name].isna()].dropna().astype(str).str.strip()
+        if len(lost := lost[lost != ""]):
+            warn(
+                f"{origin}: {name} is not a number in {counted(len(lost), 'row')} of tree data, "
+                f"and was read as missing: {listed(map(repr, lost.unique()), 4)}."
+            )
     return numbers.where(numbers >= 0).rename(columns=_STRATUM).assign(key=rows["treestandid"])
 
 

@@ -1,84 +1,106 @@
 """The Finnish Forest Centre's stand GeoPackages, in the older and the 2026 data model."""
 
 import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 
+from forestgis.errors import InputError
+from forestgis.notices import warn
+from forestgis.paths import read_only_sqlite
 from forestgis.read.forest_centre import flat_stands
+from forestgis.read.forest_centre_protection import codes_of, protected
+from forestgis.read.ids import positions_in
 from forestgis.read.vector import read_layer
 
-_TABLES = ("treestand", "treestratum", "treestandsummary", "restriction", "growthplacedata")
+_OF_STANDS = ("treestand", "restriction", "specialfeature", "growthplacedata")
+_OF_TREE_STANDS = ("treestratum", "treestandsummary")
 _SITE_FIELDS = ["maingroup", "subgroup", "fertilityclass", "soiltype", "drainagestate"]
-_CUTTING_RESTRICTION = 1
+
+Tables = dict[str, pd.DataFrame]
 
 
-def is_forest_centre(path: Path) -> bool:
+def read_database(
+    path: Path,
+    member: str | None,
+    layer: str | None,
+    crs: str | None,
+    within: gpd.GeoSeries | None,
+) -> gpd.GeoDataFrame | None:
+    """None if the file, or that `member` of a zip, is not the Forest Centre's."""
     try:
-        return path.suffix.lower() == ".gpkg" and {"stand", "treestand"} <= _table_names(path)
-    except sqlite3.Error:
-        return False
-
-
-def read_geopackage(path: Path, crs: str | None, within: gpd.GeoSeries | None) -> gpd.GeoDataFrame:
-    stands = read_layer(path, "stand", crs, within=within)
-    tables = _read_tables(path)
-    key = stands["standid"].astype(str)
-    if not tables["growthplacedata"].empty:
-        sites = tables["growthplacedata"].reindex(
-            columns=["standid", "growthplacedate", *_SITE_FIELDS]
-        )
-        sites = sites.sort_values("growthplacedate", na_position="first")
-        sites = sites.drop_duplicates("standid", keep="last").set_index("standid")
-        for field in _SITE_FIELDS:
-            stands[field] = _codes(key.map(sites[field]))
-    stands["cuttingrestriction"] = key.map(_restrictions(tables["restriction"])).astype("Int64")
+        with read_only_sqlite(path, member) as database:
+            found = _read_tables(database, path)
+    except (sqlite3.Error, pd.errors.DatabaseError) as error:
+        raise InputError(
+            f"{path} cannot be read as a database ({error.__cause__ or error}). Close the "
+            "programs that are editing it, or fetch or save it again."
+        ) from None
+    if not found:
+        return None
+    stands = read_layer(path, layer, crs, within=within)
+    stands = stands.rename(columns=lambda c: "standid" if c.lower() == "standid" else c)
+    ids = pd.unique(stands["standid"].dropna())
+    tables = {
+        name: found.get(name, pd.DataFrame(columns=["standid", "treestandid"]))
+        for name in (*_OF_STANDS, *_OF_TREE_STANDS)
+    }
+    for name in _OF_STANDS:
+        position = positions_in(ids, tables[name]["standid"])
+        tables[name] = tables[name][position >= 0].assign(standid=ids[position[position >= 0]])
+    stands = _with_sites(stands, tables["growthplacedata"])
+    stands = protected(stands, tables["restriction"], tables["specialfeature"], path.name)
+    if "restriction" not in found:
+        warn(f"{path.name} has no restriction table, so its cutting restrictions are not known.")
+    if "treestand" not in found:
+        return stands
 
     states = tables["treestand"].rename(columns={"treestandclass": "type", "treedatadate": "date"})
     states = states.reindex(columns=["treestandid", "standid", "type", "date"])
     states["type"] = pd.to_numeric(states["type"], errors="coerce")
-    strata, summaries = (_living(tables[name]) for name in ("treestratum", "treestandsummary"))
-    flat = flat_stands(stands.assign(standid=key), states, strata, summaries, path.name)
-    return flat.assign(standid=stands["standid"].to_numpy())
+    strata, summaries = (_living(tables[name]) for name in _OF_TREE_STANDS)
+    return flat_stands(stands, states, strata, summaries, path.name)
 
 
-def _connect(path: Path) -> closing[sqlite3.Connection]:
-    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True))
-
-
-def _table_names(path: Path) -> set[str]:
-    """From SQLite itself, since real files list tables in gpkg_contents that they lack."""
-    with _connect(path) as database:
-        return {name.lower() for (name,) in database.execute("SELECT name FROM sqlite_master")}
-
-
-def _read_tables(path: Path) -> dict[str, pd.DataFrame]:
+def _read_tables(database: sqlite3.Connection, path: Path) -> Tables:
     """Dates stay text: they sort as they are, and may hold a leap second."""
-    tables = {name: pd.DataFrame(columns=["standid", "treestandid"]) for name in _TABLES}
-    with _connect(path) as database:
-        for name in _table_names(path) & set(_TABLES):
-            rows = pd.read_sql(f"SELECT * FROM {name}", database, dtype_backend="numpy_nullable")
-            rows = rows.rename(columns=str.lower)
-            keys = rows.columns.intersection(["standid", "treestandid"])
-            tables[name] = rows.astype(dict.fromkeys(keys, str))
+    # From SQLite itself, since real files list tables in gpkg_contents that they lack.
+    listing = database.execute("SELECT lower(name) FROM sqlite_master").fetchall()
+    columns = {
+        name: {row[1].lower() for row in database.execute(f"PRAGMA table_info({name})")}
+        for name in ("stand", *_OF_STANDS, *_OF_TREE_STANDS)
+        if (name,) in listing
+    }
+    linked = {name for name in columns if "standid" in columns[name]}
+    if "stand" not in linked or not linked & set(_OF_STANDS):
+        return {}
+    tables = {}
+    for name in sorted(columns.keys() - {"stand"}):
+        key = "standid" if name in _OF_STANDS else "treestandid"
+        if key not in columns[name]:
+            raise InputError(
+                f"{path}: its table '{name}' has no column {key}, so its rows cannot be given to "
+                "the stands. Use the file as it was downloaded, or rename that table."
+            )
+        rows = pd.read_sql(f"SELECT * FROM {name}", database, dtype_backend="numpy_nullable")
+        rows = rows.rename(columns=str.lower)
+        if "treestandid" in rows:
+            rows["treestandid"] = rows["treestandid"].convert_dtypes().astype(str).str.strip()
+        tables[name] = rows
     return tables
 
 
-def _codes(column: pd.Series) -> pd.Series:
-    codes = pd.to_numeric(column, errors="coerce").astype(float)
-    return codes.where(codes >= 0).astype("Int64")
+def _with_sites(stands: gpd.GeoDataFrame, sites: pd.DataFrame) -> gpd.GeoDataFrame:
+    if sites.empty:
+        return stands
+    sites = sites.reindex(columns=["standid", "growthplacedate", *_SITE_FIELDS])
+    sites = sites.sort_values("growthplacedate", na_position="first")
+    sites = sites.drop_duplicates("standid", keep="last").set_index("standid")
+    return stands.assign(**{f: codes_of(stands["standid"].map(sites[f])) for f in _SITE_FIELDS})
 
 
 def _living(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[~(_codes(rows["deadtreetype"]).fillna(0) > 0)] if "deadtreetype" in rows else rows
-
-
-def _restrictions(rows: pd.DataFrame) -> pd.Series:
-    """The highest cutting restriction of each stand. Other types restrict silviculture."""
-    if "restrictiontype" in rows:
-        rows = rows[_codes(rows["restrictiontype"]).fillna(0) == _CUTTING_RESTRICTION]
-        rows = rows.assign(cuttingrestriction=rows["restrictioncode"])
-    rows = rows.reindex(columns=["standid", "cuttingrestriction"])
-    return _codes(rows["cuttingrestriction"]).groupby(rows["standid"]).max()
+    if "deadtreetype" not in rows:
+        return rows
+    return rows[~(codes_of(rows["deadtreetype"]).fillna(0) > 0)]
