@@ -1,13 +1,19 @@
 """A coordinate system as a file or a user states it, restated from pyproj's database."""
 
+import re
+import tempfile
+import warnings
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyogrio
 import pyproj
 from pyproj.exceptions import CRSError
 
 from forestgis.notices import note
+from forestgis.paths import read_only_sqlite, vector_target
 
 _SAME_PARAMETERS = 70  # PROJ's confidence in a match whose names, or only datum names, differ
 _GRS80_AXIS = 6378137  # m; that of WGS 84 too
@@ -73,16 +79,21 @@ def _parsed(stated: Any) -> pyproj.CRS | None:
 
 def _from_gdal(text: str) -> str | None:
     """The definition of a code that is newer than pyproj's database."""
-    import rasterio
-
-    authority, _, code = text.partition(":")
-    if authority.upper() != "EPSG" or not code.isdigit():
+    if not re.fullmatch(r"EPSG:\d{1,6}", text, re.IGNORECASE):
         return None
-    try:
-        with rasterio.Env():
-            return str(rasterio.crs.CRS.from_epsg(int(code)).to_wkt())
-    except (rasterio.errors.CRSError, OverflowError):
-        return None
+    # pyogrio names the codes of GDAL's database, but shows their definitions only by writing them.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "system.gpkg"
+        try:
+            with vector_target(path) as name:
+                pyogrio.raw.write(
+                    name, np.empty(0, object), [], [], geometry_type="Point", crs=text
+                )
+        except pyogrio.errors.CRSError:
+            return None
+        with read_only_sqlite(path) as database:
+            query = "SELECT definition FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id)"
+            return str(database.execute(query).fetchone()[0])
 
 
 def _code_in_gdal(crs: pyproj.CRS) -> int | None:
@@ -97,7 +108,9 @@ def _code_in_gdal(crs: pyproj.CRS) -> int | None:
 def _alike(crs: pyproj.CRS) -> list[pyproj.CRS]:
     matches = crs.list_authority("EPSG", _SAME_PARAMETERS)
     if not matches and not _has_datum(crs):  # PROJ knows only its own spellings of "unknown"
-        matches = _with_datum_named(crs, "unknown").list_authority("EPSG", _SAME_PARAMETERS)
+        with warnings.catch_warnings(action="ignore"):  # of losing the names, which is the aim
+            bare = _parsed(crs.to_proj4())
+        matches = bare.list_authority("EPSG", _SAME_PARAMETERS) if bare else []
     return [pyproj.CRS.from_epsg(match.code) for match in matches]
 
 

@@ -14,15 +14,15 @@ from affine import Affine
 
 from forestgis import limits
 from forestgis.arrays import Array
-from forestgis.errors import InputError
+from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
 from forestgis.read.columns import CLASSES
-from forestgis.read.crs import settled_crs
+from forestgis.read.crs import reprojected, reprojected_bounds, settled_crs
 from forestgis.read.raster_layers import EXTRA_CLASSES, Band, find_bands, opened
+from forestgis.read.raster_values import PROTECTING, band_values
+from forestgis.read.raster_warp import cell_area_ratio, warped, with_protection
 from forestgis.settings.sources import Input
 
-_NODATA_CODES = (32766, 32767, -9999, -32768, 65535)
-_CLOUD = 32766
 _SET_BOUNDARY = 'Cut out your estate with --boundary, or boundary = "estate.gpkg" under [input].'
 
 
@@ -37,6 +37,9 @@ class Grid:
         height, width = self.shape
         x, y = self.xy(np.array([0, 0, width, width]), np.array([0, height, 0, height]))
         return x.min(), y.min(), x.max(), y.max()
+
+    def bounds_in(self, crs: pyproj.CRS) -> Any:
+        return reprojected_bounds(self.bounds, self.crs, crs)
 
     def xy(self, column: Array, row: Array) -> tuple[Array, Array]:
         return _applied(self.transform, column, row)
@@ -75,25 +78,31 @@ def read_cells(source: Input, boundary: gpd.GeoSeries | None) -> Cells:
     grids = {band: _grid_of(band, source) for found in bands.values() for band in found}
     for name, found in bands.items():
         _refuse_overlapping_sheets(name, found, grids)
-    leading: list[str] = [name for name in ("volume", "age") if name in bands] or [*bands]
+    leading: list[str] = [name for name in ("volume", "age") if name in bands]
+    # A mask has data only where it protects, and so cannot say where the forest is.
+    leading = leading or [name for name in bands if name not in PROTECTING] or [*bands]
     grid = _window([grids[band] for band in bands[leading[0]]], boundary, source.name)
 
     def layer(name: str) -> Array:
-        is_class = name in (*CLASSES, *EXTRA_CLASSES)
-        sheets = [_on_grid(band, grids[band], grid, is_class) for band in bands[name]]
-        return sheets[0] if len(sheets) == 1 else np.fmax.reduce(sheets)
+        sheets = [_on_grid(band, grids[band], grid, source.totals) for band in bands[name]]
+        return (np.fmin if name == "may_cut" else np.fmax).reduce(sheets)
 
     used = np.zeros(grid.shape, bool)
     for name in leading:
         used |= np.isfinite(layer(name))
     if boundary is not None:
-        shapes = boundary.to_crs(grid.crs)
+        shapes = reprojected(boundary, grid.crs)
         used &= geometry_mask(shapes, grid.shape, grid.transform, all_touched=True, invert=True)
     if not used.any():
         raise InputError(f"{source.name} has no cells with data here. Check the boundary and CRS.")
     limits.refuse_above(limits.UNITS, used.sum(), f"{source.name} has {{}} cells", _SET_BOUNDARY)
     row, column = np.nonzero(used)
     values = pd.DataFrame({name: layer(name)[used].astype(float).round(4) for name in bands})
+    for name in values.columns[values.isna().all()]:
+        warn(
+            f"{listed(band.path.name for band in bands[name])} has no data anywhere in the forest, "
+            f"so it gives no {name}. Check its extent and its coordinate system."
+        )
     return Cells(grid, row, column, values, np.arange(1, len(row) + 1))
 
 
@@ -133,7 +142,7 @@ def _grid_of(band: Band, source: Input) -> Grid:
 
 def _refuse_overlapping_sheets(name: str, bands: list[Band], grids: dict[Band, Grid]) -> None:
     for one, other in combinations(bands, 2):
-        a, b = (shapely.box(*_bounds_in(grids[band], grids[one].crs)) for band in (one, other))
+        a, b = (shapely.box(*grids[band].bounds_in(grids[one].crs)) for band in (one, other))
         if a.intersection(b).area > 0.1 * min(a.area, b.area):
             raise InputError(
                 f"{one.path} and {other.path} could each be the {name}. Say which under "
@@ -141,18 +150,12 @@ def _refuse_overlapping_sheets(name: str, bands: list[Band], grids: dict[Band, G
             )
 
 
-def _bounds_in(grid: Grid, crs: pyproj.CRS) -> Any:
-    if grid.crs == crs:
-        return grid.bounds
-    return pyproj.Transformer.from_crs(grid.crs, crs, always_xy=True).transform_bounds(*grid.bounds)
-
-
 def _window(sheets: list[Grid], boundary: gpd.GeoSeries | None, origin: str) -> Grid:
-    corners = np.array([_bounds_in(sheet, sheets[0].crs) for sheet in sheets])
+    corners = np.array([sheet.bounds_in(sheets[0].crs) for sheet in sheets])
     whole = (*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
     grid, _, _ = sheets[0].window_on(whole, clip=False)
     if boundary is not None:
-        estate = boundary.to_crs(grid.crs)
+        estate = reprojected(boundary, grid.crs)
         grid, _, _ = grid.window_on(estate.total_bounds)
         if 0 in grid.shape:
             raise InputError(f"The boundary lies outside {origin}. Check the CRS of both.")
@@ -164,51 +167,29 @@ def _window(sheets: list[Grid], boundary: gpd.GeoSeries | None, origin: str) -> 
     return grid
 
 
-def _on_grid(band: Band, own: Grid, grid: Grid, is_class: bool) -> Array:
+def _on_grid(band: Band, own: Grid, grid: Grid, totals: bool) -> Array:
     """The band's values on `grid`, NaN where there is no data."""
-    from rasterio.warp import Resampling, reproject
-
+    is_class = band.attribute in (*CLASSES, *EXTRA_CLASSES)
+    dtype = np.float64 if is_class else np.float32
     aligned = own.window_on(grid.bounds, clip=False)[0] if own.crs == grid.crs else None
     same = aligned is not None and aligned.transform.almost_equals(
         grid.transform, 1e-4 * abs(grid.transform.a)
     )
-    part, row, column = own.window_on(_bounds_in(grid, own.crs), margin=0 if same else 1)
-    result = np.full(grid.shape, np.nan, np.float64 if is_class else np.float32)
+    part, row, column = own.window_on(grid.bounds_in(own.crs), margin=0 if same else 1)
     if 0 in part.shape:
-        return result
+        return np.full(grid.shape, np.nan, dtype)
     limits.refuse_above(
         limits.WINDOW_CELLS, math.prod(part.shape), f"{band.path} spans {{}} cells", _SET_BOUNDARY
     )
-    values = _read(band, part, row, column, result.dtype)
-    if same and part.shape == grid.shape:
-        return values
-    if not same:
-        how = "the class at each cell's centre" if is_class else "averaging"
-        note(f"{band.path.name} is on another grid, and was aligned by {how}.")
-    reproject(
-        values,
-        result,
-        src_transform=part.transform,
-        src_crs=part.crs.to_wkt(),
-        dst_transform=grid.transform,
-        dst_crs=grid.crs.to_wkt(),
-        src_nodata=np.nan,
-        dst_nodata=np.nan,
-        resampling=Resampling.nearest if is_class or same else Resampling.average,
-    )
-    return result
-
-
-def _read(band: Band, part: Grid, row: int, column: int, dtype: Any) -> Array:
-    with opened(band.path) as dataset:
-        window = ((row, row + part.shape[0]), (column, column + part.shape[1]))
-        stored = dataset.read(band.number, window=window, masked=True)
-        scale, offset = dataset.scales[band.number - 1], dataset.offsets[band.number - 1]
-    clouded = int((stored.data == _CLOUD).sum())
-    if clouded:
-        warn(f"{band.path.name}: {clouded:,} cells hold 32766 (not computed), read as no data.")
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = stored.data.astype(dtype)
-        missing = np.ma.getmaskarray(stored) | np.isin(values, _NODATA_CODES)
-        values[missing | ~(np.abs(values) < 1e30)] = np.nan
-    return (values * scale + offset) * band.factor
+    window = ((row, row + part.shape[0]), (column, column + part.shape[1]))
+    values = band_values(band, window, dtype)
+    if same:
+        return values if part.shape == grid.shape else warped(values, part, grid, by_centre=True)
+    how = "the class at each cell's centre" if is_class else "averaging"
+    if band.attribute in (*PROTECTING, "may_cut"):
+        how = "marking every cell that a marked one reaches into"
+    note(f"{band.path.name} is on another grid, and was aligned by {how}.")
+    result = warped(values, part, grid, by_centre=is_class)
+    if totals and band.attribute.startswith("volume"):
+        result *= cell_area_ratio(part, grid)
+    return with_protection(result, band.attribute, values, part, grid)

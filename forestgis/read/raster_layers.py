@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from forestgis.errors import InputError, listed
-from forestgis.notices import note
-from forestgis.read.columns import attribute_named, check_attributes
+from forestgis.notices import note, warn
+from forestgis.paths import raster_source
+from forestgis.read.columns import SPECIES, attribute_named, check_attributes
+from forestgis.read.datasets import RASTER_SUFFIXES, is_vector, names_in, visible_in
+from forestgis.read.protection import suggests_protection
 from forestgis.settings.sources import Input
 from forestgis.text import plain, require_file
 
-RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".dat", ".img", ".vrt", ".grd", ".bil")
 # Classes that are not inventory, but that yield curves and zones can refer to.
 EXTRA_CLASSES = ("curve", "curve_after_felling", "may_cut", "zone")
 _ASK = 'Name a file for each under [input.rasters], such as age = "age.tif".'
@@ -21,13 +23,17 @@ _ASK = 'Name a file for each under [input.rasters], such as age = "age.tif".'
 
 class Band(NamedTuple):
     path: Path
-    number: int = 1
-    factor: float = 1.0
+    number: int
+    attribute: str
+    in_decimetres: bool  # by its name
+    user_scale: float | None  # from [input.scale], which the inventory applies
 
 
 def is_raster(source: Input) -> bool:
     path = source.path
-    return path is None or path.is_dir() or path.suffix.lower() in RASTER_SUFFIXES
+    return path is None or (
+        (path.is_dir() or path.suffix.lower() in RASTER_SUFFIXES) and not is_vector(path)
+    )
 
 
 @contextmanager
@@ -38,7 +44,7 @@ def opened(path: Path) -> Iterator[Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path) as dataset:
+            with raster_source(path) as name, rasterio.open(name) as dataset:
                 yield dataset
     except rasterio.errors.RasterioError as error:
         raise InputError(
@@ -74,14 +80,10 @@ def _theme(name: str) -> str:
 
 
 def _band(path: Path, number: int, label: str, attribute: str, source: Input) -> Band:
-    if (
-        attribute == "height"
-        and plain(_theme(label)) == "keskipituus"
-        and "height" not in source.scale
-    ):
-        note(f"{path.name}: MS-NFI height is in decimetres, and was turned into metres.")
-        return Band(path, number, 0.1)
-    return Band(path, number)
+    in_decimetres = attribute == "height" and plain(_theme(label)) == "keskipituus"
+    measure = attribute.rpartition("_")[0] if attribute.endswith(SPECIES) else attribute
+    scale = source.scale.get(attribute, source.scale.get(measure))
+    return Band(path, number, attribute, in_decimetres, scale)
 
 
 def _attribute(label: str) -> str | None:
@@ -89,21 +91,21 @@ def _attribute(label: str) -> str | None:
 
 
 def _in_folder(folder: Path, source: Input) -> dict[str, list[Band]]:
-    files = sorted(path for path in folder.iterdir() if path.suffix.lower() in RASTER_SUFFIXES)
+    files = [path for path in visible_in(folder) if path.suffix.lower() in RASTER_SUFFIXES]
     bands: dict[str, list[Band]] = {}
     for path in files:
         name = _attribute(path.stem)
         if name is not None:
-            bands.setdefault(name, []).append(_band(path, 1, path.stem, name, source))
+            bands.setdefault(name, []).append(
+                _band(path, source.bands.get(name, 1), path.stem, name, source)
+            )
     if not bands:
         raise InputError(
             f"{folder} has no rasters with known names such as age.tif or tilavuus_vmi1x_1923.tif "
-            f"(it has {listed(sorted(path.name for path in folder.iterdir())) or 'no files'}). "
+            f"(it has {listed(names_in(folder)) or 'no files'}). "
             f"{_ASK} For stands, give the file itself."
         )
-    unused = [path.name for path in files if _attribute(path.stem) is None]
-    if unused:
-        note(f"{folder.name}: not used: {listed(unused)}.")
+    _say_unused(folder, {path.name: path.stem for path in files if _attribute(path.stem) is None})
     return bands
 
 
@@ -126,4 +128,19 @@ def _in_file(path: Path, source: Input) -> dict[str, list[Band]]:
             f"{path}: its bands have no known names. Number them under [input.bands], such as "
             "age = 1 and volume = 2."
         )
+    used = {band.number for found in bands.values() for band in found}
+    unused = {
+        f"band {n} {label}".strip(): label for n, label in enumerate(labels, 1) if n not in used
+    }
+    _say_unused(path, unused)
     return bands
+
+
+def _say_unused(origin: Path, labels: dict[str, str]) -> None:
+    if labels:
+        note(f"{origin.name}: not used: {listed(labels)}.")
+    if suspects := [shown for shown, label in labels.items() if suggests_protection(label)]:
+        warn(
+            f"{origin.name}: {listed(suspects)} may mark protected land, but was not used. To bar "
+            "its cells from cutting, name it as restriction under [input.rasters] or [input.bands]."
+        )

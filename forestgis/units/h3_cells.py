@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+import pyproj
 import shapely
 
 from forestgis.arrays import Array, owners_of, starts_of
-from forestgis.read.crs import Plane
+from forestgis.read.crs import Plane, question_shift
 from forestgis.settings.sources import Units
 from forestgis.units.coverage import clip_cells, snapped
 
@@ -31,6 +32,7 @@ def h3_cells(
     """The H3 indexes, the cells cut to the outline, and the whole cells, in metres."""
     import h3
 
+    question_shift(plane.crs, pyproj.CRS(4326))
     # H3 lists cells by their centres, so the outline is widened by more than a cell's radius.
     edge = h3.average_hexagon_edge_length(resolution, "m")
     reach = shapely.buffer(shapely.simplify(outline, edge / 4), 2 * edge, quad_segs=3)
