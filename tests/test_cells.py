@@ -75,3 +75,57 @@ def test_segments_find_planted_stands(tmp_path):
     assert sorted(segments.inventory["age"]) == pytest.approx([20, 60, 100, 140], abs=1)
     assert segments.explained_variance == pytest.approx(1 - 9 / ages.var(), abs=0.002)
     assert segments.borders["length_m"].tolist() == pytest.approx([160] * 4)
+
+
+CHANGES = KINDS | {
+    "segments": lambda forest, how: forest.to_segments(0.5),
+    "twice": lambda forest, how: forest.to_squares(400, how).to_hexagons(1500, how),
+}
+
+
+def cuttable_part(units, shape):
+    return units.units[units.inventory["cuttable"]].intersection(shape).area.sum()
+
+
+@pytest.mark.parametrize("how", ["centre", "area"])
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize(
+    "bar",
+    [
+        {"restriction": [None, 9]},
+        {"valuable_habitat": [0, 1]},
+        {"may_cut": ["Y", "N"]},
+        {"land_class": [1, 2]},
+    ],
+    ids=lambda bar: next(iter(bar)),
+)
+def test_a_bar_survives_every_change_of_units(bar, change, how):
+    strip = shapely.box(41, 0, 47, 200)
+    forest = fg.read_stands(mature([shapely.box(0, 0, 200, 200).difference(strip), strip], **bar))
+    units = CHANGES[change](forest, how)
+    assert cuttable_part(units, forest.units.geometry[1]) < 1
+    assert cuttable_part(units, forest.units.geometry[0]) > 15_000
+
+
+@pytest.mark.parametrize("how", ["centre", "area"])
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_restricted_raster_cell_survives_every_change_of_units(tmp_path, change, how):
+    write_raster(tmp_path / "age.tif", np.full((10, 10), 90.0))
+    write_raster(tmp_path / "restriction.tif", np.eye(10))
+    cells = fg.read_rasters(tmp_path)
+    units = CHANGES[change](cells, how)
+    assert cuttable_part(units, cells.units[~cells.inventory["cuttable"]].union_all()) < 1
+    assert (units.inventory["restriction"] > 0).tolist() == (~units.inventory["cuttable"]).tolist()
+
+
+def test_a_barred_stand_keeps_what_it_shares_with_an_overlapping_one():
+    shapes = [shapely.box(0, 0, 130, 100), shapely.box(100, 0, 200, 100)]
+    for barred in (0, 1):
+        forest = fg.read_stands(mature(shapes, restriction=np.arange(2) == barred))
+        assert cuttable_part(forest.to_squares(100), forest.units.geometry[barred]) < 1
+
+
+def test_totals_are_shared_out_among_the_cells():
+    forest = fg.read_stands(mature([shapely.box(0, 0, 200, 200)], volume=800.0), totals=True)
+    cells = forest.to_squares(2500)
+    assert (set(cells.inventory["volume"]), set(cells.units["volume"])) == ({200}, {50})

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from forestgis.arrays import Array
 from forestgis.errors import InputError
 from forestgis.read.columns import SPECIES
+from forestgis.read.land_use import bars
 from forestgis.settings.sources import Units
 from forestgis.units.borders import Borders
 from forestgis.units.coverage import dissolved
@@ -22,9 +24,11 @@ def segmented(cells: Forest, layout: Units) -> Forest:
     features = _standardised(cells)
     touching = replace(cells, layout=cells.layout.model_copy(update={"neighbour_distance": 0}))
     pairs = touching.neighbours
-    # Land that may be cut never joins land that may not.
-    use = cells.inventory["cuttable"].to_numpy() + 2 * cells.inventory["forested"].to_numpy()
-    alike = use[pairs.a] == use[pairs.b]
+    # Land that may be cut never joins land that may not, nor one kind of bar or zone another.
+    zone = pd.factorize(cells.units["zone"])[0] if "zone" in cells.units else np.zeros(len(cells))
+    reasons = bars(cells.inventory, cells.source).values()
+    use = np.column_stack([cells.inventory["forested"], zone, *reasons])
+    alike = (use[pairs.a] == use[pairs.b]).all(axis=1)
     links = Borders(pairs.a[alike], pairs.b[alike], pairs.length[alike])
     labels = _merge(features, cells.area_ha, links, layout.segment_area_ha)
 

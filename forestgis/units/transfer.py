@@ -10,13 +10,15 @@ from forestgis.arrays import Array
 from forestgis.errors import counted, figure, listed
 from forestgis.notices import note, warn
 from forestgis.read.columns import CLASSES, SPECIES
-from forestgis.read.inventory import attribute
+from forestgis.read.land_use import attribute, protected_land
 from forestgis.settings.sources import Units
 from forestgis.units.forest import Forest, Parents
 from forestgis.units.load import with_geometry
+from forestgis.units.overlap import overlaps
 
 _AMOUNTS = ("volume", "basal_area", "stems")
 _DECIDING = ("forested", "productive", "cuttable")
+_MARKS = ("restriction", "valuable_habitat", "protected", "unlisted", "may_cut")
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,25 @@ def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> For
     inventory = forest.inventory.iloc[largest].reset_index(drop=True)
     values = pd.DataFrame(forest.units.drop(columns=forest.units.geometry.name))
     values = values.iloc[largest].reset_index(drop=True)
+    area_ha = shapely.area(shapes) / 1e4
     if len(shares.new) > len(shapes):
-        for name in inventory:
+        for name in inventory.columns.difference(_MARKS):
             inventory[name] = _mixed(forest.inventory, name, shares)
-            if name in forest.columns and name not in CLASSES:
-                values[forest.columns[name]] = inventory[name].round(3)
+    for name, column in forest.columns.items():
+        if name not in inventory or name in CLASSES:
+            continue
+        if forest.source.totals and name.startswith("volume"):
+            values[column] = (inventory[name] * area_ha).round(3)
+        elif len(shares.new) > len(shapes) and _is_as_given(forest, name):
+            values[column] = inventory[name].round(3)
+    _keep_barred(forest, shapes, inventory)
     parents = forest.parents
     if forest.kind == "stands":
-        parents = Parents(forest.ids, forest.area_ha, np.arange(len(forest)))
+        stands = np.arange(len(forest))
+        parents = Parents(
+            forest.ids, forest.area_ha, stands, forest.unclipped_area_ha, forest.row_numbers
+        )
         _report_lost_stands(forest, shares)
-        inventory["cuttable"] &= ~_reaching_into_restricted(forest, shapes, inventory)
     if parents is not None:
         parents = replace(parents, of_unit=parents.of_unit[largest])
         values["parent_stand"] = parents.ids[parents.of_unit]
@@ -73,13 +84,22 @@ def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> For
         forest,
         units=with_geometry(values, forest.plane.to_crs(shapes), forest.plane),
         ids=np.arange(1, len(shapes) + 1),
-        area_ha=shapely.area(shapes) / 1e4,
+        area_ha=area_ha,
+        unclipped_area_ha=area_ha,
         inventory=inventory,
         shapes=shapes,
         layout=layout,
         known_borders=None,
+        row_numbers=None,
         parents=parents,
+        made_from=forest.made_from or forest,
     )
+
+
+def _is_as_given(forest: Forest, name: str) -> bool:
+    """False where the user's column is in another unit, so that our values do not belong in it."""
+    given = pd.to_numeric(forest.units[forest.columns[name]], errors="coerce").astype(float)
+    return not (np.abs(given.to_numpy() - attribute(forest.inventory, name)) > 1e-3).any()
 
 
 def _mixed(inventory: pd.DataFrame, name: str, shares: Shares) -> Array:
@@ -123,13 +143,20 @@ def _report_lost_stands(forest: Forest, shares: Shares) -> None:
         )
 
 
-def _reaching_into_restricted(forest: Forest, shapes: Array, inventory: pd.DataFrame) -> Array:
-    """A restriction holds for the whole stand, also where a cell's centre lies outside it."""
-    restricted = attribute(forest.inventory, "restriction") > 0
-    stands = shapely.buffer(forest.shapes[restricted & ~forest.inventory["cuttable"]], -0.01)
-    reaching = np.zeros(len(shapes), bool)
-    reaching[shapely.STRtree(shapes).query(stands, "intersects")[1]] = True
-    extra = int((reaching & inventory["cuttable"]).sum())
-    if extra:
-        note(f"Not cut either: {counted(extra, 'cell')} lying partly in a restricted stand.")
-    return reaching
+def _keep_barred(forest: Forest, shapes: Array, inventory: pd.DataFrame) -> None:
+    """A bar holds for the whole stand, also where a cell's centre lies outside it."""
+    if forest.kind == "stands" or forest.parents is not None:
+        barred = ~forest.inventory["cuttable"].to_numpy()
+    else:  # a raster's scattered cells of poor land are not stands, and protect nothing
+        barred = protected_land(forest.inventory, forest.source)
+    new, old = overlaps(forest, barred, shapes)
+    reached = np.isin(np.arange(len(shapes)), new)
+    if extra := int((reached & inventory["cuttable"]).sum()):
+        note(f"Not cut either: {counted(extra, 'cell')} lying partly on land that may not be cut.")
+    inventory["cuttable"] &= ~reached
+    for name in inventory.columns.intersection(_MARKS):
+        marks = attribute(inventory, name).copy()
+        (np.fmin if name == "may_cut" else np.fmax).at(
+            marks, new, attribute(forest.inventory, name)[old]
+        )
+        inventory[name] = marks
