@@ -1,10 +1,11 @@
 """A planner edits a written plan, checks it, and plans again around the locks."""
 
+import re
 import sqlite3
 from contextlib import closing
 
 import pytest
-from forests import felling_case
+from forests import Case, felling_case, felling_table, squares, stands
 
 import forestgis as fg
 
@@ -81,3 +82,54 @@ def test_check_says_when_the_input_has_changed(cli, planned, tmp_path):
     table = tmp_path / "schedules.csv"
     table.write_text(table.read_text("utf-8").replace("200.0", "210.0"), "utf-8")
     assert "schedules.csv changed after" in cli("check", "first.gpkg").err
+
+
+def solved(case):
+    return fg.solve(case.problem([fg.Goal(**GOAL)]), "hero")
+
+
+@pytest.mark.parametrize("words", ["Y N", "kyllä ei", "ja nej", "T F"])
+def test_locks_are_read_as_any_yes_and_no(words):
+    case = felling_case(1, 2, periods=1)
+    old = solved(case)
+    old.units["locked"], old.units["treatment_1"] = words.split(), ["ei", "N"]
+    new = fg.solve(case.problem([fg.Goal(**GOAL)], warm_start=old), "hero")
+    assert new.units["treatment_1"].tolist() == ["none", "final_felling"]
+
+
+@pytest.mark.parametrize(
+    ("column", "word"), [("locked", "later"), *(("treatment_1", word) for word in "?FY")]
+)
+def test_an_unclear_edit_is_refused(column, word):
+    case = felling_case(1, 2, periods=1)
+    old = solved(case)
+    old.units[column] = word
+    with pytest.raises(fg.InputError, match=re.escape(f"'{word}'")):
+        case.problem([fg.Goal(**GOAL)], warm_start=old)
+
+
+def named(ids, column="id"):
+    return Case(stands(squares(1, len(ids)), **{column: ids}), felling_table(ids, 1))
+
+
+def test_a_warm_start_and_a_check_do_not_match_text_ids_as_numbers():
+    old, other = solved(named(["12.1", "1"])), named(["12.10", "01"])
+    with pytest.raises(fg.InputError, match=r"lacks units 12\.10, 01"):
+        other.problem([fg.Goal(**GOAL)], warm_start=old)
+    with pytest.raises(fg.InputError, match=r"lacks units 12\.10, 01"):
+        fg.check(old, other.problem([fg.Goal(**GOAL)]))
+
+
+def test_a_plan_by_row_numbers_keeps_its_locks_once_the_id_is_recognised():
+    old = solved(named([1, 2]))
+    old.units["locked"], old.units["treatment_1"] = [True, False], "none"
+    problem = named([2, 40], "kuvio").problem([fg.Goal(**GOAL)], warm_start=old)
+    assert fg.solve(problem, "hero").units["treatment_1"].tolist() == ["none", "final_felling"]
+    assert fg.check(old, problem).ok
+
+
+def test_check_names_a_felling_that_the_input_has_since_barred(cli, planned, tmp_path):
+    felling_case(1, 5, restriction=[0, 0, 1, 0, 0]).frame.to_file(tmp_path / "stands.gpkg")
+    for more in ([], ["--source", "plan.toml"]):
+        found = cli("check", "first.gpkg", "--json", *more, status=3).json["breaches"]
+        assert [(breach["rule"], breach["unit_ids"]) for breach in found] == [("restriction", [3])]

@@ -5,6 +5,7 @@ import codecs
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from forests import felling_table, squares, stands
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -115,3 +116,145 @@ def test_a_number_that_reads_two_ways_is_asked_about(forest, tmp_path):
         fg.read_schedules(forest, tmp_path / "s.csv")
     table = fg.read_schedules(forest, tmp_path / "s.csv", decimal=".").to_frame()
     assert table["net_income"].max() == 10_000
+
+
+def saved(rows, path):
+    if path.suffix == ".xlsx":
+        rows.to_excel(path, index=False, engine="xlsxwriter")
+    else:
+        (rows.to_csv if path.suffix == ".csv" else rows.to_parquet)(path, index=False)
+    return path
+
+
+def widened(rows):
+    wide = rows.pivot(index=["unit_id", "schedule"], columns="period")
+    wide.columns = [f"{name}_{period}" for name, period in wide.columns]
+    return wide.reset_index()
+
+
+def row_of(count, **columns):
+    return stands(squares(1, count), **columns)
+
+
+def volumes(schedules):
+    return schedules.to_frame().groupby("unit_id", sort=False)["volume"].max().tolist()
+
+
+@pytest.mark.parametrize("layout", [pd.DataFrame.copy, widened])
+@pytest.mark.parametrize("cells", [False, True])
+def test_totals_of_a_clipped_stand_are_spread_over_its_whole_area(tmp_path, layout, cells):
+    stands([shapely.box(0, 0, 100, 200)]).to_file(tmp_path / "half.gpkg")
+    forest = fg.read_stands(stands(squares(1, 1, 200), id=[1]), boundary=tmp_path / "half.gpkg")
+    forest = forest.to_squares(2500) if cells else forest
+    assert forest.area_ha.sum() == pytest.approx(2)
+    schedules = fg.read_schedules(forest, layout(felling_table([1], volume=800.0)), totals=True)
+    assert volumes(schedules) == pytest.approx([200] * len(forest))
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet"])
+def test_text_ids_that_are_equal_as_numbers_are_different_stands(tmp_path, suffix):
+    ids = ["12.1", "12.10", "01", "1"]
+    path = saved(felling_table(ids, volume=[10, 20, 30, 40]), tmp_path / f"s{suffix}")
+    assert volumes(fg.read_schedules(fg.read_stands(row_of(4, id=ids)), path)) == [10, 20, 30, 40]
+    assert volumes(fg.read_schedules(fg.read_stands(row_of(2, id=ids[1:3])), path)) == [20, 30]
+    saved(felling_table(["12.1", "1"]), path)
+    with pytest.raises(fg.InputError, match=r"no schedules for 2 units: 12\.10, 01"):
+        fg.read_schedules(fg.read_stands(row_of(2, id=ids[1:3])), path)
+
+
+def test_a_spreadsheets_numbers_match_by_value_and_have_no_decimal_mark(tmp_path):
+    path = saved(felling_table([7, 8], volume=[100.125, 20]), tmp_path / "s.xlsx")
+    forest = fg.read_stands(row_of(2, id=["007", "008"]))
+    assert volumes(fg.read_schedules(forest, path, decimal=",")) == [100.125, 20]
+
+
+def test_schedule_labels_joins_and_filters_keep_text_apart(tmp_path):
+    rows = felling_table([1], periods=1).replace({"schedule": {0: "1.1", 1: "1.10"}})
+    both = pd.concat([rows.assign(run="01", volume=5), rows.assign(run="1")])
+    saved(both.drop(columns="treatment"), tmp_path / "s.csv")
+    saved(rows[["schedule", "treatment"]][::-1].rename(columns=str.upper), tmp_path / "key.csv")
+    options = {"join": tmp_path / "key.csv", "where": {"run": "1"}}
+    table = fg.read_schedules(fg.read_stands(row_of(1)), tmp_path / "s.csv", **options).to_frame()
+    assert table[["schedule", "treatment", "volume"]].to_numpy().tolist() == [
+        ["1.1", "none", 200],
+        ["1.10", "final_felling", 0],
+    ]
+
+
+def test_a_joined_table_has_its_own_decimal_mark(tmp_path):
+    saved(felling_table([1], periods=1), tmp_path / "s.csv")
+    (tmp_path / "key.csv").write_text("schedule;npv\n0;1,250\n1;2,5\n")
+    forest = fg.read_stands(row_of(1))
+    table = fg.read_schedules(forest, tmp_path / "s.csv", join=tmp_path / "key.csv").to_frame()
+    assert table["npv"].tolist() == [1.25, 2.5]
+
+
+@pytest.mark.parametrize("layout", [pd.DataFrame.copy, widened])
+@pytest.mark.parametrize("cells", [False, True])
+def test_stands_are_named_by_several_columns_or_by_the_joined_id(tmp_path, layout, cells):
+    forest = fg.read_stands(row_of(2, estate=["A", "B"], stand=[1, 1]), id=["estate", "stand"])
+    forest = forest.to_squares(10_000) if cells else forest
+    rows = layout(felling_table(["B_1", "A_1", "C_1"], volume=[20, 10, 30]))
+    assert volumes(fg.read_schedules(forest, rows)) == [10, 20]
+    rows = rows.assign(tila=rows.pop("unit_id").str[0], Stand="1.0")
+    path = saved(rows, tmp_path / "s.csv")
+    schedules = fg.read_schedules(forest, path, columns={"estate": "tila"})
+    assert volumes(schedules) == [10, 20]
+    assert set(schedules.values) == {"harvest", "net_income", "volume", "age"}
+
+
+def test_a_table_by_row_numbers_still_fits_stands_whose_id_is_now_recognised(said):
+    forest = fg.read_stands(row_of(2, kuvio=[2, 40]))
+    assert volumes(fg.read_schedules(forest, felling_table([1, 2], volume=[10, 20]))) == [10, 20]
+    assert "read as the stands' row numbers" in said.text
+
+
+def test_a_graph_must_spell_text_ids_as_the_forest_does():
+    graph = fg.read_stands(row_of(2, id=["12.1", "1"])).graph
+    with pytest.raises(fg.InputError, match=r"ids that the forest lacks: 12\.1, 1"):
+        fg.read_stands(row_of(2, id=["12.10", "01"])).with_graph(graph)
+
+
+@pytest.mark.parametrize(
+    ("column", "message"), [("volume", "48,000 m³/ha"), ("age", "48,000 years")]
+)
+def test_unbelievable_values_are_questioned(forest, said, column, message):
+    fg.read_schedules(forest, CLEAN.assign(**{column: 48_000}))
+    assert f"'{column}' reaches {message}" in said.text
+
+
+@pytest.mark.parametrize(
+    ("word", "meanings", "message"),
+    [
+        ("?", {}, r"unclear treatments: \?"),
+        ("10", {"1.0": "thinning"}, "unclear treatments: 10"),
+        ("CC", {"CC": "final_feling"}, "Did you mean 'final_felling'"),
+    ],
+)
+def test_an_unclear_treatment_is_refused(forest, word, meanings, message):
+    with pytest.raises(fg.InputError, match=message):
+        fg.read_schedules(forest, CLEAN.replace("final_felling", word), treatments=meanings)
+
+
+def test_treatments_as_signs_and_nordic_words(forest, said):
+    signs = CLEAN.replace({"final_felling": "+", "none": ""})
+    assert_same(fg.read_schedules(forest, signs, treatments={"+": "final_felling"}))
+    assert_same(
+        fg.read_schedules(forest, CLEAN.replace({"final_felling": "Slutavverkning", "none": "nej"}))
+    )
+    fg.read_schedules(forest, CLEAN.replace("final_felling", "burn"))
+    assert "burn: counted as cut, but not as felling" in said.text
+
+
+def test_a_wide_table_that_reads_two_ways_is_refused(forest):
+    wide = widened(CLEAN)
+    with pytest.raises(fg.InputError, match="harvest_1 and Harvest 1 could both be"):
+        fg.read_schedules(forest, wide.assign(**{"Harvest 1": 0}))
+    coded = wide.drop(columns=["treatment_1", "treatment_2"]).assign(treatment="2")
+    with pytest.raises(fg.InputError, match="treatment '2' names no period"):
+        fg.read_schedules(forest, coded)
+
+
+def test_years_that_disagree_with_the_period_length_are_questioned(forest, said):
+    fg.read_schedules(forest, CLEAN.assign(period=2020 + 5 * CLEAN["period"]))
+    assert "its years are 5 apart, but a period is 10 years" in said.text

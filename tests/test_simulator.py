@@ -186,3 +186,25 @@ def test_young_stands_are_not_felled_and_mixtures_keep_their_species():
     assert set(table.query("treatment == 'final_felling'")["unit_id"]) == {2}
     uncut = table.query("schedule == 0")
     assert (uncut["broadleaf_volume"] / uncut["volume"]).between(0.2, 0.35).all()
+
+
+def test_a_volume_computed_from_us_units_is_questioned():
+    with pytest.raises(fg.InputError, match=r"computed from the trees' sizes reaches.*US units"):
+        fg.simulate(fg.read_stands(stands([A], age=[80], basal_area=140, diameter=20, height=70)))
+
+
+def test_sizes_that_contradict_the_given_volume_are_questioned(said):
+    sizes = {"basal_area": 28, "diameter": 26, "height": [21, 21]}
+    fg.simulate(fg.read_stands(mature(squares(1, 2), volume=[280, 28], **sizes)))
+    assert "in units 2, the volume computed from the trees' sizes" in said.text
+
+
+@pytest.mark.parametrize(("name", "code"), [("site", 14), ("site", 2.5), ("species", 202)])
+def test_a_code_outside_the_finnish_list_gets_no_default(name, code):
+    with pytest.raises(fg.InputError, match=rf"(?s){code}.*input\.values"):
+        fg.simulate(fg.read_stands(mature([A], **{name: code})))
+
+
+def test_a_temperature_sum_that_is_set_aside_is_named(said):
+    fg.simulate(fg.read_stands(mature([A], temperature_sum=12)))
+    assert "is as low as 12 d.d., and was not used" in said.text

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -12,14 +13,14 @@ from forestgis.notices import quietly
 from forestgis.plan.chosen import group_sums, treatment_groups
 from forestgis.plan.tables import PlanTables
 from forestgis.problem.allowed import forbidden_in
-from forestgis.problem.earlier import describe_options, match_earlier, treatments_of
+from forestgis.problem.earlier import describe_options, match_earlier, places_of, treatments_of
 from forestgis.problem.model import SIZE_TOLERANCE
 from forestgis.problem.problem import Problem
 from forestgis.problem.recount import recount
 from forestgis.problem.rules import left_open, still_open
-from forestgis.read.codes import is_marked
-from forestgis.read.ids import positions_in
+from forestgis.read.yes_no import is_allowed, is_yes
 from forestgis.schedules.table import FINAL_FELLING, NONE, TREATMENTS
+from forestgis.schedules.treatments import meaning_of
 from forestgis.settings.plan_file import PlanFile
 from forestgis.settings.sources import Input
 from forestgis.solvers.diagnosis import missed
@@ -53,14 +54,11 @@ class Check:
 def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) -> list[Breach]:
     """From the `units` layer: its shapes are measured, and its neighbours found, afresh.
 
-    `problem` is given if its zones may be others than those that the plan was made with.
+    The zones and restrictions are those of `problem`, if given, and else those in the layer.
     """
     units, rules = plan.units, settings.rules
-    if problem is not None:
-        place = positions_in(problem.forest.ids, units["unit_id"])
-        units = units.assign(
-            **{f"zone_{n}": np.append(m, False)[place] for n, m in problem.members.items()}
-        )
+    if problem is not None and "cuttable" in units:
+        units = _as_barred_now(units, problem, plan.name)
     needed = ["cuttable", "productive", *(f"zone_{zone.name}" for zone in settings.zones)]
     if lacking := [name for name in needed if name not in units]:
         raise InputError(
@@ -76,7 +74,7 @@ def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) 
     own = plan.treatment_units["treatment"].tolist() + list(
         settings.schedules.treatments.values() if settings.schedules else ()
     )
-    names = tuple(dict.fromkeys([*TREATMENTS, *own]))
+    names = tuple(dict.fromkeys([*TREATMENTS, *(meaning_of(name) or name for name in own)]))
     treatment = treatments_of(units, names, plan.name)
     found = list(_barred_cuttings(forest, units, treatment, names, settings))
     for period, column in enumerate(treatment.T if rules.min_treatment_unit_ha else (), 1):
@@ -116,6 +114,20 @@ def recounted(plan: PlanTables, problem: Problem) -> Check:
     return Check(breaches, model.utility(amounts))
 
 
+def _as_barred_now(units: gpd.GeoDataFrame, problem: Problem, origin: str) -> gpd.GeoDataFrame:
+    """With the zones and restrictions of `problem`. Units that it lacks keep their own."""
+    forest, may_cut = problem.forest, problem.schedules.may_cut
+    with quietly():
+        place = places_of(forest, units, origin)
+    columns = {"cuttable": is_allowed(units["cuttable"], origin).copy()}
+    columns["cuttable"][place] = forest.inventory["cuttable"] if may_cut is None else may_cut
+    for name, member in problem.members.items():
+        own = units.get(f"zone_{name}", pd.Series(False, units.index))
+        columns[f"zone_{name}"] = is_yes(own, origin).copy()
+        columns[f"zone_{name}"][place] = member
+    return units.assign(**columns)
+
+
 def _barred_cuttings(
     forest: Forest,
     units: pd.DataFrame,
@@ -123,11 +135,14 @@ def _barred_cuttings(
     names: tuple[str, ...],
     settings: PlanFile,
 ) -> Iterator[Breach]:
-    bans = {"restriction": ~is_marked(units["cuttable"])[:, None] & (treatment != NONE)}
+    bans = {
+        "restriction": ~is_allowed(units["cuttable"], forest.source.name)[:, None]
+        & (treatment != NONE)
+    }
     for zone in settings.zones:
         if zone.allow is not None:
             known = (*names, *zone.allow)
-            inside = is_marked(units[f"zone_{zone.name}"])[:, None]
+            inside = is_yes(units[f"zone_{zone.name}"], forest.source.name)[:, None]
             bans[f"zone '{zone.name}'"] = inside & forbidden_in(zone, known, treatment)
     for rule, banned in bans.items():
         for period in np.flatnonzero(banned.any(axis=0)):
@@ -141,7 +156,8 @@ def _large_openings(
     rules, horizon, pairs = settings.rules, settings.horizon, forest.neighbours
     planned = left_open(treatment == FINAL_FELLING, horizon, rules)
     ages = units["start_age"].to_numpy(float) if "start_age" in units else np.nan
-    already = still_open(np.where(is_marked(units["productive"]), ages, np.nan), horizon, rules)
+    productive = is_yes(units["productive"], forest.source.name)
+    already = still_open(np.where(productive, ages, np.nan), horizon, rules)
     for index in range(horizon.periods):
         labels, _ = joined_groups(planned[:, index] | already[:, index], pairs.a, pairs.b)
         has_felling = group_sums(labels, planned[:, index]) > 0

@@ -10,11 +10,11 @@ import shapely
 from forestgis.arrays import Array, best_of
 from forestgis.errors import InputError, counted, listed
 from forestgis.notices import note, warn
-from forestgis.read.codes import is_marked
+from forestgis.read.crs import reprojected
 from forestgis.read.ids import positions_in
+from forestgis.read.yes_no import is_yes
 from forestgis.schedules.table import Schedules
-from forestgis.schedules.treatments import MEANINGS
-from forestgis.text import plain
+from forestgis.schedules.treatments import meaning_of, spelling
 from forestgis.units.forest import Forest
 
 _MOVED_SHARE = 0.01  # of a unit's area, or of its width
@@ -34,7 +34,11 @@ class Earlier:
 def match_earlier(
     units: gpd.GeoDataFrame, forest: Forest, schedules: Schedules, origin: str
 ) -> Earlier:
-    units = _same_units(units, forest, origin)
+    place = places_of(forest, units, origin)
+    if len(units) > len(forest):
+        gone = units["unit_id"].drop(units.index[place])
+        warn(f"{origin} has units that this forest lacks; they were left out: {listed(gone)}.")
+    units = units.iloc[place]
     wanted = treatments_of(units, schedules.treatment_names, origin)
     if wanted.shape[1] != schedules.horizon.periods:
         raise InputError(
@@ -45,7 +49,7 @@ def match_earlier(
     differences = (schedules.treatment != wanted[unit]).sum(axis=1)
     names = pd.unique(schedules.names)
     same_name = positions_in(names, units["schedule"])[unit] == positions_in(names, schedules.names)
-    locked = is_marked(units["locked"]) if "locked" in units else np.zeros(len(units), bool)
+    locked = is_yes(units["locked"], origin) if "locked" in units else np.zeros(len(units), bool)
     inexact = np.minimum.reduceat(differences, schedules.starts[:-1]) > 0
     likeness = 0.5 * same_name - differences
     if not locked.any():
@@ -61,12 +65,12 @@ def match_earlier(
 
 def treatments_of(units: pd.DataFrame, names: tuple[str, ...], origin: str) -> Array:
     """Unit × period, as positions in `names`, from the columns that the planner may have edited."""
-    known = {word: names.index(name) for word, name in MEANINGS.items()}
-    known |= {plain(name): position for position, name in enumerate(names)}
+    known = {spelling(name): position for position, name in enumerate(names)}
     columns: list[Array] = []
     while (name := f"treatment_{len(columns) + 1}") in units:
-        codes, written = pd.factorize(units[name].fillna(""))
-        meant = np.array([known.get(plain(text), -1) for text in written])[codes]
+        codes, written = pd.factorize(units[name].astype("string").fillna(""))
+        words = (text if spelling(text) in known else _edited(text) for text in written)
+        meant = np.array([known.get(spelling(word), -1) for word in words])[codes]
         if (meant < 0).any():
             raise InputError(
                 f"{origin}: {name} of units {listed(units['unit_id'][meant < 0])} is "
@@ -74,6 +78,11 @@ def treatments_of(units: pd.DataFrame, names: tuple[str, ...], origin: str) -> A
             )
         columns.append(meant)
     return np.column_stack(columns) if columns else np.empty((len(units), 0), np.int64)
+
+
+def _edited(text: str) -> str:
+    """N and 0 can only mean no here, whereas F may stand for felling."""
+    return "none" if spelling(text) in ("n", "0") else meaning_of(text) or text
 
 
 def describe_options(forest: Forest, schedules: Schedules, units: Array) -> str:
@@ -88,24 +97,34 @@ def describe_options(forest: Forest, schedules: Schedules, units: Array) -> str:
     )
 
 
-def _same_units(units: gpd.GeoDataFrame, forest: Forest, origin: str) -> gpd.GeoDataFrame:
+def places_of(forest: Forest, units: gpd.GeoDataFrame, origin: str) -> Array:
+    """The row of a plan's `units` that each unit of the forest has, by id and by shape."""
     remedy = "It is a plan of another forest or of other units. Plan without it, and lock anew."
     if units["unit_id"].duplicated().any():
         repeated = listed(units["unit_id"][units["unit_id"].duplicated()].unique())
         raise InputError(f"{origin} has units {repeated} twice. Undo the copy or split.")
-    position = positions_in(units["unit_id"], forest.ids)
-    if (position < 0).any():
-        raise InputError(f"{origin} lacks units {listed(forest.ids[position < 0])}. {remedy}")
-    if len(units) > len(forest):
-        gone = units["unit_id"].drop(units.index[position])
-        warn(f"{origin} has units that this forest lacks; they were left out: {listed(gone)}.")
-    units = units.iloc[position]
-    then = forest.plane.to_metres(units.geometry.to_crs(forest.plane.crs).to_numpy())
+    place = positions_in(units["unit_id"], forest.ids)
+    same = _same_shapes(forest, units, place)
+    if not same.all() and forest.row_numbers is not None:
+        by_row = positions_in(units["unit_id"], forest.row_numbers)
+        if _same_shapes(forest, units, by_row).all():
+            key = " + ".join(forest.id_columns)
+            warn(f"{origin} names the stands by their row numbers; they are now named by '{key}'.")
+            return by_row
+    if (place < 0).any():
+        raise InputError(f"{origin} lacks units {listed(forest.ids[place < 0])}. {remedy}")
+    if not same.all():
+        raise InputError(f"{origin}: units {listed(forest.ids[~same])} have other shapes. {remedy}")
+    return place
+
+
+def _same_shapes(forest: Forest, units: gpd.GeoDataFrame, place: Array) -> Array:
+    if (place < 0).all():
+        return np.zeros(len(place), bool)
+    then = reprojected(units.geometry.iloc[place], forest.plane.crs).to_numpy()
+    then = forest.plane.to_metres(then)
     now = forest.plane.to_metres(forest.units.geometry.to_numpy())
     area = shapely.area(now)
     shift = np.abs(shapely.bounds(then) - shapely.bounds(now)).max(axis=1)
     same = np.abs(shapely.area(then) - area) <= _MOVED_SHARE * area
-    same &= shift <= _MOVED_SHARE * np.sqrt(area)
-    if not same.all():
-        raise InputError(f"{origin}: units {listed(forest.ids[~same])} have other shapes. {remedy}")
-    return units
+    return np.asarray(same & (shift <= _MOVED_SHARE * np.sqrt(area)) & (place >= 0))

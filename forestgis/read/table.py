@@ -21,12 +21,15 @@ from forestgis.settings.sources import TableFile
 from forestgis.text import plain, read_text, require_file
 
 _SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
+_PARQUET = (".parquet", ".pq")
+_NUMBER_CELLS = ("integer", "floating", "mixed-integer-float")
 _HEADER_SEARCH_ROWS = 40
+_CHOOSE_SHEET = 'Choose with sheet = "…" beside the path.'
 
 
 @dataclass(frozen=True)
 class DataTable:
-    """Cells stay text until a column is asked for as numbers, so that "007" stays "007"."""
+    """Text stays text until a column is asked for as numbers, so that "007" stays "007"."""
 
     rows: pd.DataFrame
     origin: str
@@ -71,14 +74,17 @@ class DataTable:
         return replace(self, rows=rows)
 
 
-def read_table(file: TableFile) -> DataTable:
+def read_table(file: TableFile, choose_sheet: str = _CHOOSE_SHEET) -> DataTable:
+    """`choose_sheet` is the remedy for a workbook with several tables."""
     path = file.path
     require_file(path)
     usual: str | None = "."
-    if path.suffix.lower() in (".parquet", ".pq"):
+    if path.is_dir() and path.suffix.lower() not in _PARQUET:
+        raise InputError(f"{path} is a folder. Give a CSV, Excel or Parquet file.")
+    if path.suffix.lower() in _PARQUET:
         rows = _read_parquet(file)
     elif path.suffix.lower() in _SPREADSHEETS:
-        rows = _read_sheet(file)
+        rows = _read_sheet(file, choose_sheet)
     else:
         rows, separator = _read_delimited(file)
         usual = None if separator == ";" else "."
@@ -90,21 +96,24 @@ def read_table(file: TableFile) -> DataTable:
 
 def _read_parquet(file: TableFile) -> pd.DataFrame:
     try:
-        rows = pd.read_parquet(file.path)
+        rows = pd.read_parquet(file.path.absolute())
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{file.path} cannot be read as Parquet ({error}).") from None
-    return rows.reset_index(drop=rows.index.names == [None])
+    rows = rows.reset_index(drop=all(name is None or name in rows for name in rows.index.names))
+    kinds = rows.select_dtypes("category")
+    return rows.assign(**{str(name): np.asarray(kinds[name]) for name in kinds})
 
 
-def _read_sheet(file: TableFile) -> pd.DataFrame:
+def _read_sheet(file: TableFile, choose_sheet: str) -> pd.DataFrame:
     from python_calamine import CalamineError
 
     if file.path.suffix.lower() != ".xls":
         members_of(file.path)
     try:
-        sheets = pd.read_excel(
-            file.path, None, header=None, dtype=str, engine="calamine", keep_default_na=False
-        )
+        with file.path.open("rb") as data:
+            sheets = pd.read_excel(
+                data, None, header=None, dtype=object, engine="calamine", keep_default_na=False
+            )
     except (CalamineError, ValueError, OSError) as error:
         raise InputError(f"{file.path} cannot be read ({error}). Save it again as .xlsx.") from None
     filled = [name for name, cells in sheets.items() if not cells.empty] or list(sheets)[:1]
@@ -113,15 +122,25 @@ def _read_sheet(file: TableFile) -> pd.DataFrame:
         note(f"{file.path.name}: sheet '{tables[0]}' was read; the others hold no table.")
         filled = tables
     if file.sheet is None and len(filled) > 1:
-        raise InputError(f'{file.path} has the sheets {listed(filled)}. Choose with sheet = "…".')
+        raise InputError(f"{file.path} has the sheets {listed(filled)}. {choose_sheet}")
     name = file.sheet or filled[0]
     if name not in sheets:
         raise InputError(f"{file.path} has no sheet '{name}'. {suggestion(name, sheets)}")
-    cells = sheets[name].fillna("").astype("string[pyarrow]")
-    if cells.empty:
-        return cells
+    return sheets[name] if sheets[name].empty else _sheet_rows(sheets[name], file)
+
+
+def _sheet_rows(sheet: pd.DataFrame, file: TableFile) -> pd.DataFrame:
+    """A column of number cells stays numbers: it has no decimal mark, and 007 became 7 in it."""
+    cells = sheet.where(sheet.notna(), "").astype(str).astype("string[pyarrow]")
     header = _header_row(cells.head(_HEADER_SEARCH_ROWS).to_numpy().tolist(), file)
-    return _tidied(list(cells.iloc[header]), cells.iloc[header + 1 :], file)
+    rows = _tidied(list(cells.iloc[header]), cells.iloc[header + 1 :], file)
+    for name, column in zip(cells.iloc[header], sheet, strict=True):
+        values = sheet[column].iloc[header + 1 :]
+        values = values[values != ""]
+        numeric = pd.api.types.infer_dtype(values) in _NUMBER_CELLS
+        if numeric and name.strip() in rows and len(values) == len(rows):
+            rows[name.strip()] = pd.to_numeric(values).to_numpy()
+    return rows
 
 
 def _read_delimited(file: TableFile) -> tuple[pd.DataFrame, str]:

@@ -1,6 +1,7 @@
 """Yield curves: volume by age, and which curve each unit follows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
 from forestgis.read.columns import column_named
 from forestgis.read.ids import positions_in, tidy_ids
+from forestgis.read.plausibility import question_amounts
 from forestgis.read.table import read_table
-from forestgis.settings.sources import YieldCurves
+from forestgis.settings.sources import CurveLookup, YieldCurves
 from forestgis.text import plain
 from forestgis.units.forest import Forest
 
@@ -21,6 +23,12 @@ _NAMES = {
     "volume": ["volume", "yield", "tilavuus", "y"],
 }
 _OLDEST = 10_000  # years
+_MOST_VOLUME = 4000  # m³/ha; assumed, as a curve may run to ages that no stand has reached
+NO_CURVE = -1
+NOT_FOREST = (
+    "Land that is not forest needs neither age nor curve if it has 0 in the column that may_cut "
+    "names under [yield_curves]."
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Curves:
     def volume(self, curve: Array, age: Array) -> Array:
         """Straight between the points, from nothing at age 0, and level after the last point."""
         place = curve * _OLDEST + np.minimum(age, self.last_age[curve])
-        return np.interp(place, self.axis, self.volumes)
+        return np.where(curve == NO_CURVE, 0, np.interp(place, self.axis, self.volumes))
 
 
 def read_curves(options: YieldCurves) -> Curves:
@@ -46,6 +54,8 @@ def read_curves(options: YieldCurves) -> Curves:
         key: table.require([given[key]] if key in given else names, remedy)
         for key, names in _NAMES.items()
     }
+    if len(set(column.values())) < len(column):
+        raise InputError(f"{table.origin}: curve, age and volume need a column each. {remedy}")
     note(
         f"{options.path.name}: columns used: {', '.join(f'{k} ← {c}' for k, c in column.items())}."
     )
@@ -55,8 +65,8 @@ def read_curves(options: YieldCurves) -> Curves:
     if wrong.any():
         raise InputError(
             f"{table.origin}: data rows {listed(table.rows.index[wrong] + 1)} (curves "
-            f"{listed(names[np.unique(curve[wrong])])}) have a missing or negative value. Give "
-            "every point a curve, an age and a volume."
+            f"{listed(names[np.unique(curve[wrong])])}) have a missing or impossible value. "
+            "Give every point a curve, an age and a volume."
         )
     points = pd.DataFrame({"place": curve * _OLDEST + age, "volume": volume}).drop_duplicates()
     clash = points["place"][points["place"].duplicated()]
@@ -69,27 +79,58 @@ def read_curves(options: YieldCurves) -> Curves:
     return Curves(names, points["place"].to_numpy(), points["volume"].to_numpy(), last_age)
 
 
-def curves_of_units(forest: Forest, curves: Curves, options: YieldCurves) -> tuple[Array, Array]:
-    """Each unit's curve now, and after a felling."""
+def curves_of_units(
+    forest: Forest, curves: Curves, options: YieldCurves, may_cut: Array
+) -> tuple[Array, Array]:
+    """Each unit's curve now, and after a felling. A unit that may not be cut can have NO_CURVE."""
     now = unit_column(forest, options.stand_column)
-    after = now
+    origin = str(options.path)
+    first = second = _found(curves.names, now, may_cut, forest, origin)
     if options.after_felling:
         after = unit_column(forest, options.after_felling)
-    elif lookup := options.after_felling_table:
-        table = read_table(lookup)
-        remedy = "Correct after_felling_table under [yield_curves]."
-        pairs = table.rows[[table.require([name], remedy) for name in (lookup.key, lookup.curve)]]
-        keys, targets = pairs.drop_duplicates().to_numpy().T
-        repeated = keys[pd.Series(keys).duplicated().to_numpy()]
-        if len(repeated):
-            raise InputError(f"{table.origin} gives {listed(repeated)} two curves. Keep one each.")
-        column = unit_column(forest, lookup.stand_column)
-        after = pd.Series(targets[_found(keys, column, forest, table.origin)], name=lookup.curve)
+        second = _found(curves.names, after, may_cut, forest, origin)
+    elif options.after_felling_table:
+        after = _looked_up(options.after_felling_table, forest, may_cut)
+        second = _found(curves.names, after, may_cut, forest, origin)
     else:
         note("A felled unit regrows along the same curve; after_felling can name another.")
-    first, second = (_found(curves.names, c, forest, str(options.path)) for c in (now, after))
-    _question_unused(curves, np.union1d(first, second), str(options.path))
+    strangers = (first == NO_CURVE) & (tidy_ids(now).astype(str) != "")
+    if strangers.any():
+        warn(
+            f"{origin} lacks {listed(now[strangers].unique())}, which '{now.name}' gives for units "
+            f"{listed(forest.ids[strangers])}. They may not be cut, and were given no volume."
+        )
+    used = np.setdiff1d(np.union1d(first, second), [NO_CURVE])
+    _question_points(curves, used, origin)
+    _question_unused(curves, used, origin)
     return first, second
+
+
+def _looked_up(lookup: CurveLookup, forest: Forest, needed: Array) -> pd.Series:
+    table = read_table(lookup)
+    remedy = "Correct after_felling_table under [yield_curves]."
+    pairs = table.rows[[table.require([name], remedy) for name in (lookup.key, lookup.curve)]]
+    keys, targets = (column for _, column in pairs.drop_duplicates().items())
+    if keys.duplicated().any():
+        repeated = listed(keys[keys.duplicated()])
+        raise InputError(f"{table.origin} gives {repeated} two curves. Keep one each.")
+    place = _found(keys, unit_column(forest, lookup.stand_column), needed, forest, table.origin)
+    return targets.iloc[place].reset_index(drop=True).where(place >= 0)
+
+
+def _question_points(curves: Curves, used: Array, origin: str) -> None:
+    curve = (curves.axis // _OLDEST).astype(int)
+    points = np.isin(curve, used)
+    remedy = "Give the curves in m³/ha; a cubic foot an acre is 0.06997 m³/ha."
+    names = curves.names[curve[points]]
+    volumes = curves.volumes[points]
+    refuse = bool((volumes > _MOST_VOLUME).any())
+    question_amounts("volume", volumes, names, f"{origin}: a curve", remedy, refuse)
+    # The last point says little: some programs close every curve at age 999.
+    ages = pd.Series(curves.axis % _OLDEST)[points & (curves.axis % _OLDEST > 0)]
+    first = ages.groupby(curve[ages.index]).min()
+    what, names = f"{origin}: the first age of a curve", curves.names[first.index]
+    question_amounts("age", first.to_numpy(), names, what, "Give ages, not calendar years.")
 
 
 def _question_unused(curves: Curves, used: Array, origin: str) -> None:
@@ -110,12 +151,14 @@ def unit_column(forest: Forest, name: str) -> pd.Series:
     return forest.units[column_named(name, map(str, forest.units.columns), forest.source.name)]
 
 
-def _found(known: Array, column: pd.Series, forest: Forest, origin: str) -> Array:
+def _found(known: Any, column: pd.Series, needed: Array, forest: Forest, origin: str) -> Array:
     positions = positions_in(known, column)
-    lacking = positions < 0
+    lacking = (positions < 0) & needed
     if lacking.any():
+        names = (name or "(empty)" for name in pd.unique(tidy_ids(column[lacking]).astype(str)))
         raise InputError(
-            f"{origin} lacks {listed(column[lacking].unique())}, which '{column.name}' gives for "
-            f"units {listed(forest.ids[lacking])}. Add the missing rows, or correct the units."
+            f"{origin} lacks {listed(names)}, which '{column.name}' gives for units "
+            f"{listed(forest.ids[lacking])}. Add the missing rows, or correct the units. "
+            f"{NOT_FOREST}"
         )
     return positions

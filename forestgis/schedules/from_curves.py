@@ -6,10 +6,17 @@ import numpy as np
 
 from forestgis.arrays import Array, starts_of
 from forestgis.errors import InputError, counted, figure, listed
-from forestgis.notices import collecting, note
-from forestgis.read.codes import is_marked
-from forestgis.read.inventory import attribute
-from forestgis.schedules.curves import Curves, curves_of_units, read_curves, unit_column
+from forestgis.notices import collecting, note, warn
+from forestgis.read.land_use import attribute
+from forestgis.read.yes_no import is_allowed
+from forestgis.schedules.curves import (
+    NO_CURVE,
+    NOT_FOREST,
+    Curves,
+    curves_of_units,
+    read_curves,
+    unit_column,
+)
 from forestgis.schedules.table import (
     FINAL_FELLING,
     NONE,
@@ -20,6 +27,7 @@ from forestgis.schedules.table import (
 )
 from forestgis.settings.sources import Horizon, YieldCurves
 from forestgis.units.forest import Forest
+from forestgis.units.overlap import reaching
 
 
 @dataclass(frozen=True)
@@ -39,8 +47,10 @@ def curve_schedules(forest: Forest, options: YieldCurves, horizon: Horizon) -> S
     """Every sequence of fellings and thinnings that the ages allow, cut in mid-period."""
     with collecting() as notices:
         curves = read_curves(options)
-        curve, next_curve = curves_of_units(forest, curves, options)
-        age, may_cut = _ages(forest), _may_cut(forest, options)
+        may_cut = _may_cut(forest, options)
+        curve, next_curve = curves_of_units(forest, curves, options, may_cut)
+        curve, age = _starting_points(forest, curve, may_cut)
+        _question_ages(curves, curve, age, options)
         if options.thinning:
             note(
                 f"Assumed: a thinning takes {options.thinning.share:.0%} of the volume, and the "
@@ -59,7 +69,12 @@ def curve_schedules(forest: Forest, options: YieldCurves, horizon: Horizon) -> S
         stands = replace(stands, age=stands.age + horizon.period_length / 2)
         volume = _volume(stands, curves, options)
         growth = volume + harvest - before[parent]
-        row = {"harvest": harvest, "growth": growth, "volume": volume, "age": stands.age}
+        row = {
+            "harvest": harvest,
+            "growth": growth,
+            "volume": volume,
+            "age": np.nan_to_num(stands.age),
+        }
         history.append((parent, row | {"treatment": treatment}))
 
     values = _traced_back(history)
@@ -74,23 +89,45 @@ def curve_schedules(forest: Forest, options: YieldCurves, horizon: Horizon) -> S
     return replace(schedules, interest=options.interest, origin=options, notices=tuple(notices))
 
 
-def _ages(forest: Forest) -> Array:
+def _starting_points(forest: Forest, curve: Array, may_cut: Array) -> tuple[Array, Array]:
+    """Curve and age. The age of a lake is NaN, so that it is never an opening or old forest."""
     age = attribute(forest.inventory, "age")
-    if np.isnan(age).any():
+    if (lacking := np.isnan(age) & may_cut).any():
         raise InputError(
             f"{forest.source.name}: yield curves need each unit's age, which is missing for "
-            f"{listed(forest.ids[np.isnan(age)])}. Fill it in, or name the column with "
-            'age = "…" under [input.columns].'
+            f"{listed(forest.ids[lacking])}. Fill it in, or name the column with "
+            f'age = "…" under [input.columns]. {NOT_FOREST}'
         )
-    return age
+    empty = np.isnan(age) | (curve == NO_CURVE)
+    if empty.any():
+        note(
+            f"{counted(empty.sum(), 'unit')} ({figure(forest.area_ha[empty].sum())} ha; ids "
+            f"{listed(forest.ids[empty], 4)}) with no age or no curve: kept in the plan, uncut "
+            "and with no volume."
+        )
+    return np.where(empty, NO_CURVE, curve), np.where(empty & (age == 0), np.nan, age)
+
+
+def _question_ages(curves: Curves, curve: Array, age: Array, options: YieldCurves) -> None:
+    known = curve != NO_CURVE
+    beyond = age[known] > 3 * curves.last_age[curve[known]]
+    if beyond.sum() > known.sum() / 2:
+        warn(
+            f"{options.path.name}: most units are far older than the last point of their curve. "
+            "If its ages are periods or age classes, turn them into years."
+        )
 
 
 def _may_cut(forest: Forest, options: YieldCurves) -> Array:
     may_cut = forest.inventory["cuttable"].to_numpy()
     if options.may_cut is None:
         return may_cut
-    barred = ~is_marked(unit_column(forest, options.may_cut))
-    note(
+    column = unit_column(forest, options.may_cut).name
+    if column == forest.columns.get("may_cut"):  # it was read with the inventory
+        return may_cut
+    barred = reaching(forest, lambda rows: ~is_allowed(rows[column], forest.source.name))
+    say = warn if barred.all() else note
+    say(
         f"Not cut: {counted(barred.sum(), 'unit')} ({figure(forest.area_ha[barred].sum())} ha) "
         f"whose '{options.may_cut}' is 0, no or empty."
     )

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from forestgis.arrays import Array, starts_of
-from forestgis.errors import InputError, counted, listed, suggestion
+from forestgis.errors import InputError, counted, figure, listed, suggestion
 from forestgis.notices import collecting, note, warn
+from forestgis.read.columns import attribute_named
 from forestgis.read.ids import positions_in, tidy_ids
-from forestgis.read.plausibility import looks_like_totals
+from forestgis.read.plausibility import looks_like_totals, question_amounts
 from forestgis.read.table import DataTable, read_table
-from forestgis.schedules.table import NONE, Schedules, refuse_crowded
+from forestgis.schedules.stand_keys import rows_of_units
+from forestgis.schedules.table import Schedules, refuse_crowded
 from forestgis.schedules.treatments import treatment_codes
 from forestgis.schedules.wide import KEYS, long_table
 from forestgis.settings.base import validated
@@ -21,7 +23,7 @@ from forestgis.units.forest import Forest
 _NEVER_NEGATIVE = ("harvest", "sawlog", "pulpwood", "volume", "carbon", "age")
 _NOT_AMOUNTS = ("age", "diameter", "height")
 _MISSING_CODE = -9999
-_MOST_VOLUME = 3000  # m³/ha
+_EARLIEST_YEAR = 1900
 
 
 def table_schedules(
@@ -29,22 +31,24 @@ def table_schedules(
 ) -> Schedules:
     """Cells made from stands inherit their stand's schedules, unless `options.ids` is "units"."""
     with collecting() as notices:
-        table = long_table(table or read_table(options), options)
+        table = table or read_table(options)
         parents = forest.parents if options.ids == "stands" else None
         if parents is None:
-            schedules = _arranged(table, forest.ids, forest.area_ha, options, horizon)
+            schedules = _arranged(table, forest, options, horizon)
         else:
             note("Each cell takes the schedules of the stand that it lies in.")
-            schedules = _arranged(table, parents.ids, parents.area_ha, options, horizon)
+            schedules = _arranged(table, forest.made_from or forest, options, horizon)
             schedules = schedules.for_units(parents.of_unit, forest.ids)
     today = {n: forest.inventory[n].to_numpy() for n in ("age", "volume") if n in forest.inventory}
     return replace(schedules, today=today, origin=options, notices=tuple(notices))
 
 
 def _arranged(
-    table: DataTable, ids: Array, area_ha: Array, options: ScheduleTable, horizon: Horizon
+    table: DataTable, forest: Forest, options: ScheduleTable, horizon: Horizon
 ) -> Schedules:
-    table, unit = _rows_of_units(table, ids)
+    ids, area_ha = forest.ids, forest.unclipped_area_ha
+    by_our_name = "unit_id" in table.rows and "unit_id" not in options.columns
+    table, unit = rows_of_units(long_table(table, options, forest), forest, by_our_name)
     period, horizon = _periods(table, options, horizon)
     name_codes, names = _schedule_names(table)
     schedule, keys = pd.factorize(unit * len(names) + name_codes, sort=True)
@@ -94,22 +98,6 @@ def _arranged(
     return schedules
 
 
-def _rows_of_units(table: DataTable, ids: Array) -> tuple[DataTable, Array]:
-    column = table.rows["unit_id"]
-    unit = positions_in(ids, column)
-    strangers = [value or "(empty)" for value in tidy_ids(column[unit < 0].unique()).astype(str)]
-    without = ids[np.bincount(unit[unit >= 0], minlength=len(ids)) == 0]
-    if len(without):
-        extra = f" Its ids {listed(strangers)} match no unit." if strangers else ""
-        raise InputError(
-            f"{table.origin} has no schedules for {counted(len(without), 'unit')}: "
-            f"{listed(without)}.{extra} Add them, or check id = … under [input]."
-        )
-    if strangers:
-        warn(f"{table.origin}: rows of units not in the forest were left out: {listed(strangers)}.")
-    return table.with_rows(table.rows[unit >= 0]), unit[unit >= 0].astype(np.int64)
-
-
 def _periods(table: DataTable, options: ScheduleTable, horizon: Horizon) -> tuple[Array, Horizon]:
     column = table.rows["period"]
     labels = options.period_labels
@@ -120,6 +108,12 @@ def _periods(table: DataTable, options: ScheduleTable, horizon: Horizon) -> tupl
         labels = list(np.arange(1, min(found[-1], 1000) + 1) if counts_from_one else found)
         if not counts_from_one:
             note(f"{table.origin}: periods {listed(tidy_ids(labels))} were numbered from 1.")
+        steps = np.unique(np.diff(found))
+        if (found >= _EARLIEST_YEAR).all() and (steps != horizon.period_length).any():
+            warn(
+                f"{table.origin}: its years are {listed(map(figure, steps))} apart, but a period "
+                f"is {horizon.period_length:g} years. Check period_length under [horizon]."
+            )
         column = pd.Series(numbers, column.index)
     period = positions_in(labels, column)
     if (period < 0).any():
@@ -144,6 +138,7 @@ def _schedule_names(table: DataTable) -> tuple[Array, Array]:
     codes, distinct = pd.factorize(table.rows["schedule"], use_na_sentinel=False)
     names = tidy_ids(distinct)
     if names.dtype == object:
+        names = names.astype(str).astype(object)
         if (names == "").any():
             units = table.rows["unit_id"][(names == "")[codes]].unique()
             raise InputError(f"{table.origin}: units {listed(units)} have rows with no schedule.")
@@ -166,28 +161,33 @@ def _per_hectare(
 ) -> dict[str, Array]:
     totals = options.totals
     if isinstance(totals, bool):
-        totals = [name for name in values if totals and name not in _NOT_AMOUNTS]
+        totals = [name for name in values if totals and attribute_named(name) not in _NOT_AMOUNTS]
     for name in totals:
         if name not in values:
             raise InputError(f"{origin}: totals names '{name}'. {suggestion(name, values)}")
     if totals:
-        note(f"{origin}: read as totals of a unit, and divided by its area: {listed(totals)}.")
+        note(f"{origin}: read as totals, and divided by each unit's whole area: {listed(totals)}.")
     return {n: v / area_ha[:, None] if n in totals else v for n, v in values.items()}
 
 
 def _question(schedules: Schedules, area_ha: Array, origin: str) -> None:
-    remedy = "If the table holds totals of a unit, set totals = true under [schedules]."
-    for name in ("volume", "harvest"):
-        if name not in schedules.values:
-            continue
+    """Only warnings: another simulator's long horizon may rightly reach what no stand holds now."""
+    totals = "If the table holds totals of a unit, set totals = true under [schedules]."
+    for name in (name for name in _NEVER_NEGATIVE if name in schedules.values):
         highest = np.maximum.reduceat(schedules.values[name].max(axis=1), schedules.starts[:-1])
-        if highest.max() > _MOST_VOLUME:
-            units = listed(schedules.unit_ids[highest > _MOST_VOLUME])
-            warn(f"{origin}: {name} is over {_MOST_VOLUME} m³/ha in units {units}. {remedy}")
-        elif name == "volume" and looks_like_totals(highest, area_ha):
-            warn(f"{origin}: {name} rises in step with the units' area. {remedy}")
-    if "harvest" in schedules.values:
-        odd = ((schedules.treatment == NONE) & (schedules.values["harvest"] > 0)).any(axis=1)
-        if odd.any():
-            units = listed(schedules.unit_ids[np.unique(schedules.unit[odd])])
-            warn(f"{origin}: units {units} have a harvest where the treatment is none.")
+        what, ids = f"{origin}: '{name}'", schedules.unit_ids
+        if name == "age":
+            question_amounts("age", highest, ids, what, "Give ages in years.", refuse=False)
+        elif name != "carbon":
+            remedy = f"{totals} If it is in other units, convert it to m³/ha."
+            question_amounts("volume", highest, ids, what, remedy, refuse=False)
+        if name == "volume" and looks_like_totals(highest, area_ha):
+            warn(f"{origin}: {name} rises in step with the units' area. {totals}")
+    unnamed = schedules.unnamed_cuts.any(axis=1)
+    if unnamed.any():
+        units = listed(schedules.unit_ids[np.unique(schedules.unit[unnamed])])
+        warn(
+            f"{origin}: units {units} have a harvest where the treatment is none. Such schedules "
+            "are barred wherever cutting is limited; elsewhere the maps and size rules will miss "
+            "that harvest. Name the treatment in those rows."
+        )

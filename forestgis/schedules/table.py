@@ -14,6 +14,8 @@ from forestgis.settings.sources import Horizon, ScheduleTable, YieldCurves
 
 NONE, THINNING, FINAL_FELLING = 0, 1, 2
 TREATMENTS = ("none", "thinning", "final_felling")
+_REMOVALS = ("harvest", "sawlog", "pulpwood")
+_TRACE = 1e-6  # m³/ha; what rounding leaves
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +52,14 @@ class Schedules:
         """The unit of each schedule."""
         return owners_of(self.starts)
 
+    @property
+    def unnamed_cuts(self) -> Array:
+        """Schedule × period: wood is taken although the treatment is none."""
+        taken = np.zeros(self.treatment.shape, bool)
+        for name in self.values.keys() & _REMOVALS:
+            taken |= self.values[name] > _TRACE
+        return np.asarray(taken & (self.treatment == NONE))
+
     def for_units(self, positions: Array, unit_ids: Array) -> "Schedules":
         """New units, each with the schedules of the unit at its position."""
         refuse_too_many(np.diff(self.starts)[positions].sum(), self.horizon)
@@ -62,6 +72,7 @@ class Schedules:
             treatment=self.treatment[rows],
             values={name: values[rows] for name, values in self.values.items()},
             today={name: values[positions] for name, values in self.today.items()},
+            may_cut=None if self.may_cut is None else self.may_cut[positions],
         )
 
     def to_frame(self) -> pd.DataFrame:

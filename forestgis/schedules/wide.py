@@ -8,14 +8,16 @@ import pandas as pd
 
 from forestgis.errors import InputError, listed, suggestion
 from forestgis.notices import note
-from forestgis.read.ids import positions_in
+from forestgis.read.ids import key_positions, positions_in
 from forestgis.read.table import DataTable, read_table
+from forestgis.schedules.stand_keys import UNIT_NAMES, with_unit_ids
 from forestgis.settings.sources import ScheduleTable, TableFile
 from forestgis.text import plain
+from forestgis.units.forest import Forest
 
 KEYS = ("unit_id", "schedule", "period", "treatment")
 _KEY_NAMES = {
-    "unit_id": ["unit_id", "unit", "stand_id", "stand", "kuvio", "id"],
+    "unit_id": UNIT_NAMES,
     "schedule": ["schedule", "schedule_id", "alternative", "vaihtoehto"],
     "period": ["period", "kausi"],
     "treatment": ["treatment", "käsittely", "toimenpide"],
@@ -36,21 +38,26 @@ _PLACE = "{period}"
 _REMEDY = "Name its columns under [schedules.columns]."
 
 
-def long_table(table: DataTable, options: ScheduleTable) -> DataTable:
+def long_table(table: DataTable, options: ScheduleTable, forest: Forest) -> DataTable:
     """The columns of KEYS, and one for each variable."""
     if options.join is not None:
-        table = _joined(table, read_table(TableFile(path=options.join, encoding=options.encoding)))
-    table = _filtered(table, options)
+        file = TableFile(path=options.join, encoding=options.encoding, decimal=options.decimal)
+        table = _joined(table, read_table(file, "Save the one to join as a file of its own."))
+    named = with_unit_ids(table, forest, options)
+    used_up = () if named is table else forest.id_columns
+    table = _filtered(named, options)
     patterns = {name: column for name, column in options.columns.items() if _PLACE in column}
     mapped = {
         name: table.require([column], _REMEDY)
         for name, column in options.columns.items()
-        if name not in patterns
+        if name not in (*patterns, *used_up)
     }
     for name in (*KEYS, *_OUR_VALUES):
         found = None if name in options.columns else table.find(_KEY_NAMES.get(name, [name]))
         if found is not None and found not in mapped.values():
             mapped[name] = found
+    if twice := [name for name, column in mapped.items() if [*mapped.values()].count(column) > 1]:
+        raise InputError(f"[schedules.columns] gives {listed(twice)} the same column. Keep one.")
     renamed = [f"{name} ← {column}" for name, column in mapped.items() if name != column]
     if renamed:
         note(f"{options.path.name}: columns used: {', '.join(renamed)}.")
@@ -61,27 +68,42 @@ def long_table(table: DataTable, options: ScheduleTable) -> DataTable:
         table.require([key], _REMEDY)
     if "period" not in rows:
         table = _unfolded(table, patterns, options)
+    elif patterns:
+        raise InputError(
+            f"{table.origin} has a column of periods, so {listed(patterns.values())} cannot be "
+            f"used. Name the column without {_PLACE} under [schedules.columns]."
+        )
     table.require(["treatment"], _REMEDY)
     return table
 
 
 def _joined(table: DataTable, other: DataTable) -> DataTable:
-    keys = [column for column in table.rows if column in other.rows]
-    if not keys or other.rows.duplicated(keys).any():
+    shared = {name: found for name in table.rows if (found := other.find([str(name)]))}
+    keys, their_keys = list(shared), list(shared.values())
+    if not keys or other.rows.duplicated(their_keys).any():
         raise InputError(
             f"{other.origin} cannot be joined to {table.origin}: the columns that they share "
             f"({listed(keys) or 'none'}) must tell its rows apart."
         )
-    left, right = table.rows.copy(), other.rows.copy()
-    for key in keys:
-        known = right[key].unique()
-        left[key], right[key] = (positions_in(known, rows[key]) for rows in (left, right))
-    added = left[keys].merge(right, on=keys, how="left", indicator=True)
-    unmatched = (added.pop("_merge") != "both").to_numpy()
-    if unmatched.any():
-        examples = ("/".join(map(str, row)) for row in table.rows.loc[unmatched, keys].to_numpy())
-        raise InputError(f"{other.origin} lacks {'/'.join(keys)} {listed(examples)}. Add them.")
-    return table.with_rows(pd.concat([table.rows, added.drop(columns=keys)], axis=1))
+    place = key_positions(other.rows[their_keys], table.rows[keys])
+    if (place < 0).any():
+        lacking = table.rows.loc[place < 0, keys].drop_duplicates().astype(str).to_numpy()
+        examples = listed("/".join(map(str, row)) for row in lacking)
+        raise InputError(f"{other.origin} lacks {'/'.join(map(str, keys))} {examples}. Add them.")
+    added = other.rows.drop(columns=their_keys)
+    if other.decimal != table.decimal:
+        added = added.apply(_with_marks_swapped)
+    return table.with_rows(table.rows.join(added.iloc[place].set_axis(table.rows.index)))
+
+
+def _with_marks_swapped(column: pd.Series) -> pd.Series:
+    """Amounts with the other decimal mark. Labels, such as the id 12.10, stay as they are."""
+    is_label = any(plain(column.name) in map(plain, names) for names in _KEY_NAMES.values())
+    if is_label or pd.api.types.is_numeric_dtype(column):
+        return column
+    text = column.astype("string")
+    is_number = text.str.fullmatch(r"[-+]?[\d .,]+([eE][-+]?\d+)?").fillna(False)
+    return text.mask(is_number, text.str.translate(str.maketrans(".,", ",.")))
 
 
 def _filtered(table: DataTable, options: ScheduleTable) -> DataTable:
@@ -111,6 +133,9 @@ def _unfolded(table: DataTable, patterns: dict[str, str], options: ScheduleTable
                 f"{table.origin} has no column of {name} for period {listed(lacking)}. Add it, or "
                 "list the periods to use as period_labels under [schedules]."
             )
+    unused = sorted({label for found in series.values() for label in found} - {*labels})
+    if unused:
+        note(f"{options.path.name}: periods {listed(unused)} are not in period_labels: left out.")
     in_series = {column for found in series.values() for column in found.values()}
     whole = [c for c in rows if c not in (*KEYS, *in_series, *series) and table.is_numeric(c)]
     note(f"{options.path.name}: periods {listed(labels)} were read from the column names.")
@@ -151,8 +176,11 @@ def _period_columns(
         match = re.fullmatch(r"(.*?[^\W\d_])[ _.-]*(\d+)", column)
         if match and column not in taken:
             name = ours.get(plain(match[1]), match[1])
-            if name not in patterns:
-                series[name][match[2]] = column
+            if name not in patterns and series[name].setdefault(match[2], column) != column:
+                raise InputError(
+                    f"{origin}: {series[name][match[2]]} and {column} could both be {name} in "
+                    f"period {match[2]}. Keep one."
+                )
     if not series:
         raise InputError(
             f"{origin} has no column 'period', and no periods in its column names such as "
@@ -167,7 +195,8 @@ def _steps(column: pd.Series, labels: list[str], origin: str) -> dict[str, pd.Se
     by_period = {label: np.full(len(distinct), "none", object) for label in labels}
     for position, text in enumerate(distinct):
         steps = [
-            re.fullmatch(r"(.*?)[ _-]*(\d+)", step.strip()) for step in re.split("[+;|]", text)
+            re.fullmatch(r"(.+?)[ _-]*(?<!\d)(\d+)", step.strip())
+            for step in re.split("[+;|]", text)
         ]
         if steps == [None]:  # no period named: right only if it means no treatment
             for treatments in by_period.values():

@@ -9,6 +9,8 @@ from forestgis import limits, progress
 from forestgis.arrays import Array, owners_of, starts_of
 from forestgis.errors import InputError, counted, listed
 from forestgis.notices import collecting, note, warn
+from forestgis.read.land_use import attribute
+from forestgis.read.plausibility import question_amounts
 from forestgis.schedules.finnish.ending_value import ending_value, growing_premiums
 from forestgis.schedules.finnish.kernels.branching import simulate_units, workspace
 from forestgis.schedules.finnish.kernels.records import OUTPUTS, SETTINGS
@@ -23,6 +25,7 @@ from forestgis.units.forest import Forest
 
 _BLOCK_UNITS = 1024
 _SAMPLE_UNITS = 24
+_LEAST_DISCREPANCY = 50  # m³/ha
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,7 @@ def simulated_schedules(
         _refuse_early(job, units)
         values = _run_all(job, units[first], threads)
         summary, treatment = values.pop("summary"), values.pop("treatment")
+        _question_volumes(forest, summary[kind, 1])
         doubtful = forest.ids[summary[kind, 4] == 0]
         if len(doubtful):
             warn(
@@ -119,6 +123,26 @@ def simulated_schedules(
     if len(first) < len(forest):
         schedules = schedules.for_units(kind, forest.ids)
     return replace(schedules, origin=settings, notices=tuple(notices))
+
+
+def _question_volumes(forest: Forest, volume: Array) -> None:
+    """Sizes that are believable one by one can still make a volume that is not."""
+    name = forest.source.name
+    remedy = (
+        "Basal area must be in m²/ha, diameter in cm and height in m. For US units, set "
+        "basal_area = 0.2296, diameter = 2.54 and height = 0.3048 under [input.scale]."
+    )
+    typed = attribute(forest.inventory, "volume")
+    computed = np.where(np.isclose(volume, typed, rtol=0.01), np.nan, volume)
+    what = f"{name}: the volume computed from the trees' sizes"
+    question_amounts("volume", computed, forest.ids, what, remedy)
+    gap = np.abs(volume - typed)
+    apart = (gap > np.minimum(volume, typed)) & (gap > _LEAST_DISCREPANCY) & (typed > 0)
+    if apart.any():
+        warn(
+            f"{name}: in units {listed(forest.ids[apart], 4)}, the volume computed from the "
+            f"trees' sizes, which was used, is over twice or under half of that given. {remedy}"
+        )
 
 
 def _refuse_early(job: _Job, units: Array) -> None:

@@ -5,9 +5,9 @@ import pandas as pd
 import shapely
 
 from forestgis.arrays import Array
-from forestgis.errors import counted, listed
+from forestgis.errors import counted, figure, listed
 from forestgis.notices import note, warn
-from forestgis.read.inventory import attribute
+from forestgis.read.land_use import attribute
 from forestgis.schedules.finnish.kernels import coefficients as model
 from forestgis.schedules.finnish.kernels.records import SITE
 from forestgis.settings.simulator import Simulator
@@ -21,12 +21,13 @@ _LATITUDES, _DEGREE_DAYS = (
 _FINLAND = shapely.box(19, 59.5, 31.7, 70.2)
 _WORKING_RANGE = (700, 1400)
 _POOREST_SITE = 6
+_COLDEST = 300  # d.d.
 
 
 def sites_of(forest: Forest, settings: Simulator) -> tuple[Array, Array]:
     """The distinct sites as SITE records, and which of them each unit has."""
     fertility = attribute(forest.inventory, "site")
-    unknown = ~np.isin(fertility, np.arange(1, 11))
+    unknown = np.isnan(fertility)  # a code outside the Finnish list was refused on reading
     default = forest.source.default_site
     lacking = unknown & forest.inventory["forested"].to_numpy()
     if lacking.any():
@@ -73,7 +74,13 @@ def site_records(fertility: Array, peat: Array, degree_days: Array, settings: Si
 def _temperature_sums(forest: Forest) -> Array:
     given = forest.source.temperature_sum
     sums = attribute(forest.inventory, "temperature_sum").round()
-    sums = np.full(len(forest), given) if given else np.where(sums >= 300, sums, np.nan)
+    too_cold = (sums > 0) & (sums < _COLDEST)
+    if too_cold.any() and not given:
+        warn(
+            f"The temperature sum of units {listed(forest.ids[too_cold], 4)} is as low as "
+            f"{figure(sums[too_cold].min())} d.d., and was not used. Give degree days above +5 °C."
+        )
+    sums = np.full(len(forest), given) if given else np.where(sums >= _COLDEST, sums, np.nan)
     bounds = shapely.bounds(forest.solid_shapes)
     lon, lat = forest.plane.lon_lat((bounds[:, :2] + bounds[:, 2:]) / 2).T
     if not shapely.contains_xy(_FINLAND, lon.mean(), lat.mean()):

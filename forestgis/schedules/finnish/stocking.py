@@ -9,7 +9,7 @@ from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import note, warn
 from forestgis.read.codes import species_group
 from forestgis.read.columns import MEASURES, SPECIES
-from forestgis.read.inventory import attribute
+from forestgis.read.land_use import attribute
 from forestgis.schedules.finnish.kernels.coefficients import GUIDE
 from forestgis.schedules.finnish.kernels.records import INVENTORY
 from forestgis.settings.simulator import Simulator
