@@ -1,6 +1,7 @@
 """Every kind of map file is read, and the user's columns come out as they went in."""
 
 import datetime
+import decimal
 import shutil
 import zipfile
 from pathlib import Path
@@ -16,6 +17,7 @@ from forests import mature, squares, stands
 import forestgis as fg
 from forestgis.plan.provenance import checksums
 from forestgis.read.vector import read_attributes, read_layer
+from forestgis.write.geopackage import write_layers
 
 ENDINGS = ".gdb .gpkg .shp .sqlite .fgb .geojson .geojsonl .gml .xml .kml .kmz .tab .mif .parquet"
 LARGE = 2**53 + 1
@@ -96,8 +98,10 @@ def test_a_virtual_layer_is_read_and_its_source_is_checksummed(tmp_path):
 
 
 def test_kml_brings_no_empty_columns_of_its_own(tmp_path):
-    path = saved(stands(squares(1, 2), Name=["a", "b"], age=[5, 6]), tmp_path / "s.kml")
-    assert set(read_layer(path)) - {"id"} == {"Name", "age", "geometry"}
+    path = saved(stands(squares(1, 2), Name=["a", "b"], id=["07", "8"]), tmp_path / "s.kml")
+    rows = read_layer(path)
+    assert set(rows) - {"placemark"} == {"Name", "id", "geometry"}
+    assert rows["id"].tolist() == ["07", "8"]
 
 
 @pytest.mark.parametrize("ending", [".dbf", ".gpkg", ".gdb", ".sqlite"])
@@ -137,6 +141,24 @@ def test_a_wrong_cpg_file_is_met_with_a_remedy_that_works(tmp_path):
     with pytest.raises(fg.InputError, match='encoding = "cp1252"'):
         read_layer(path)
     assert read_layer(path, encoding="cp1252")["tree"].tolist() == ["mänty"]
+
+
+@pytest.mark.parametrize(
+    ("stated", "encoding", "word"), [("ANSI 1250", "cp1250", "Dąb"), ("", "UTF-8", "mänty")]
+)
+def test_a_cpg_file_that_gdal_passes_over_does_not_garble(tmp_path, stated, encoding, word):
+    path = saved(stands(squares(1, 1), tree=[word]), tmp_path / "s.shp", encoding=encoding)
+    path.with_suffix(".cpg").write_text(stated)
+    assert read_layer(path)["tree"].tolist() == [word]
+    with pytest.raises(fg.InputError, match="not a known encoding"):
+        read_layer(path, encoding="Polish")
+
+
+def test_decimals_stay_numbers_and_unsigned_keys_keep_their_digits(tmp_path):
+    rows = stands(squares(1, 1), price=[decimal.Decimal("1.25")], key=[2**63 + 5])
+    write_layers({"units": rows}, tmp_path / "u.gpkg", {"units": ""})
+    written = read_layer(tmp_path / "u.gpkg")
+    assert (written["price"][0], written["key"][0]) == (1.25, str(2**63 + 5))
 
 
 def test_an_encoding_is_not_forced_on_a_geopackage(tmp_path):
@@ -185,7 +207,8 @@ def test_the_users_column_types_survive(tmp_path, ending):
         ".gdb": {"TARGET_ARCGIS_VERSION": "ARCGIS_PRO_3_2_OR_LATER"},
         ".fgb": {"SPATIAL_INDEX": "NO"},
     }.get(ending, {})
-    names = [n for n in TYPED if (ending, n) != (".shp", "moment")]
+    unwritable = {".shp": ["moment"], ".gdb": ["moment"], ".fgb": ["day", "no_day"]}
+    names = [name for name in TYPED if name not in unwritable.get(ending, [])]
     rows = rows.drop(columns=TYPED.keys() - names)
     source = saved(rows, tmp_path / f"s{ending}", use_arrow=True, **options)
     model = saved(rows, tmp_path / "model.gpkg", use_arrow=True) if ending == ".parquet" else source
@@ -197,7 +220,7 @@ def test_the_users_column_types_survive(tmp_path, ending):
         assert field_types(tmp_path / name, "units") == field_types(model)
         assert values(fg.read_plan(tmp_path / name).units, names) == values(rows, names)
     shapes = read_layer(tmp_path / "q_shapefiles" / "units.shp")
-    fitting = TYPED.keys() - {"moment"}
+    fitting = set(names) - {"moment"}
     assert values(shapes, fitting) == values(rows, fitting)
     assert "moment" not in names or str(shapes["moment"][0]).startswith("2020-05-17T12:30:15")
 

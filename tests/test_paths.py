@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import shutil
 import sqlite3
 import sys
@@ -129,7 +130,7 @@ def test_which_windows_paths_go_to_pyogrio_as_they_are(path, literal):
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
 def test_a_name_that_is_not_utf_8_is_refused_in_words(tmp_path):
     path = saved(mature(squares(1, 1)), tmp_path / "s.gpkg")
-    with pytest.raises(fg.InputError, match="not UTF-8. Rename"):
+    with pytest.raises(fg.InputError, match="is not UTF-8"):
         fg.read_stands(path.rename(tmp_path / os.fsdecode(b"m\xe4nty.gpkg")))
 
 
@@ -184,7 +185,7 @@ def ungated_calls(code):
             yield from (n.name for n in node.names if n.name in ("open", "connect"))
         if isinstance(node, ast.Call):
             called = ast.unparse(node.func)
-            if called in OPENERS or called.startswith("pyogrio.") or called.endswith(".to_file"):
+            if called in OPENERS or re.fullmatch(r"pyogrio\.[\w.]+|.*\.to_file", called):
                 place = int(called == "pyogrio.write_dataframe")
                 if len(node.args) <= place or ast.unparse(node.args[place]) not in gated:
                     yield ast.unparse(node)

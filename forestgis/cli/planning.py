@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from forestgis.cli.options import FLAGS, AsJson, Overrides, Overwrite, Shared, Source, with_flags
-from forestgis.cli.terminal import say, show_json, show_table, talking
+from forestgis.cli.terminal import say, show, show_json, show_table, talking
 from forestgis.errors import InfeasibleError
 
 _INTERRUPTED = 130
@@ -69,7 +69,7 @@ def plan(
         show_json(facts | reached | {"feasible": True, "stopped": solution.reason})
     else:
         show_table(period_figures(result))
-        print("\n".join(result_sentences(result)))
+        show("\n".join(result_sentences(result)))
     say(f"Wrote {output}, and beside it {', '.join(path.name for path in written[1:])}.")
     if solution.reason == "interrupted":
         raise typer.Exit(_INTERRUPTED)

@@ -30,11 +30,9 @@ def init(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a commented plan file for this data."""
-    from forestgis.notices import warn
-    from forestgis.pipeline import Stopwatch, forest_of, problem_of
+    from forestgis.cli.drafting import draft_plan_file
     from forestgis.settings.plan_file import is_plan_file, load_settings
     from forestgis.write.destinations import check_destinations
-    from forestgis.write.plan_template import plan_template
     from forestgis.write.staging import staged
 
     if not is_plan_file(output):
@@ -42,15 +40,8 @@ def init(
     with talking():
         settings = load_settings(source, overrides)
         check_destinations([output], [source, *settings.paths()], overwrite)
-        try:
-            problem = problem_of(settings, Stopwatch())
-            forest = problem.forest
-        except InputError as error:
-            # The plan file is where such faults are mended, so it is needed all the more.
-            problem, forest = None, forest_of(settings, Stopwatch(), inventory=False)
-            warn(f"This data cannot be planned yet. {error}")
+        text = draft_plan_file(settings, output.parent)
         with staged(output) as folder:
-            text = plan_template(settings, forest, problem, output.parent)
             (folder / output.name).write_text(text, "utf-8")
     say(f"Wrote {output}. Edit it, then run: forestgis plan {output} -o plan.gpkg")
 

@@ -17,7 +17,7 @@ from forestgis.cli.options import (
     Workers,
     with_flags,
 )
-from forestgis.cli.terminal import records, say, show_json, show_table, talking
+from forestgis.cli.terminal import records, say, show, show_json, show_table, talking
 
 if TYPE_CHECKING:
     from forestgis.problem.problem import Problem
@@ -151,7 +151,7 @@ def tune(
         )
         tuned = tuning.trial[tuning.trial["parameters"] == "tuned"]
         best = tuned["method"][tuned["objective"].idxmax()]
-        print(
+        show(
             "# The best of them, to paste into a plan "
             f"file:\n{study.as_toml(best, tuning.parameters[best], moves)}"
         )

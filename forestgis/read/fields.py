@@ -1,13 +1,21 @@
 """A layer's rows, with the types and the letters that its columns have in the file."""
 
+import codecs
+import re
+from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyogrio
+import pyproj
+import shapely
 
+from forestgis.errors import InputError
 from forestgis.notices import note, warn
+from forestgis.read.crs_names import known_system
 from forestgis.read.layers import Layer
 
 DATE = pd.ArrowDtype(pa.date32())
@@ -35,24 +43,66 @@ def read_rows(layer: Layer, info: dict[str, Any], encoding: str | None = None, *
     is_dbase = info["driver"] == "ESRI Shapefile"
     if is_dbase and layer.file.suffix.lower() == ".shp" and ".dbf" not in layer.endings:
         warn(f"{layer.file.name} has no columns, since its .dbf file is not beside it.")
-    unstated = is_dbase and encoding is None and ".cpg" not in layer.endings
-    if unstated or info["driver"] in _ALWAYS_UNICODE:
-        encoding = _BYTE_FOR_BYTE if unstated else None
+    if info["driver"] in _ALWAYS_UNICODE:
+        encoding = None
+    elif encoding is not None:
+        _require_known(encoding)
+    # GDAL reports UTF-8 where it knows the code page, and recodes from it.
+    understood = ".cpg" in layer.endings and info["encoding"] == "UTF-8"
+    if is_dbase and not understood:
+        encoding = encoding or _numbered_code_page(layer)
+    if unstated := is_dbase and not understood and encoding is None:
+        encoding = _BYTE_FOR_BYTE
     rows = _read(layer, encoding=encoding, **part)
     for name, kind in zip(rows.columns, info["dtypes"], strict=False):
         rows[name] = _as_stored(rows[name], str(kind), layer, is_dbase, encoding)
     if "KML" in info["driver"]:
-        unset = [
-            n for n, v in _KML_FIELDS.items() if n in rows and rows[n].dropna().isin([v, ""]).all()
-        ]
-        rows = rows.drop(columns=unset)
+        rows = _without_kml_defaults(rows)
     return _decoded(rows, layer) if unstated else rows
 
 
 def _read(layer: Layer, **options: Any) -> Any:
-    return pyogrio.read_dataframe(
-        layer.source, layer.name, fid_as_index=True, on_invalid="fix", **options
-    ).sort_index()
+    options |= {"layer": layer.name, "fid_as_index": True}
+    try:
+        return pyogrio.read_dataframe(layer.source, on_invalid="fix", **options).sort_index()
+    except pyproj.exceptions.CRSError:  # a code that GDAL's database has, and pyproj's lacks
+        bbox = options.pop("bbox", None)
+    meta, fids, shapes, _ = pyogrio.raw.read(
+        layer.source, layer.name, columns=[], return_fids=True, bbox=bbox
+    )
+    rows = pyogrio.read_dataframe(layer.source, read_geometry=False, **options).loc[fids]
+    shapes = shapely.from_wkb(shapes, on_invalid="fix")
+    return gpd.GeoDataFrame(rows, geometry=shapes, crs=known_system(meta["crs"])).sort_index()
+
+
+def _without_kml_defaults(rows: Any) -> Any:
+    """A placemark's own id is no stand number, and pushes the user's `id` aside to `id2`."""
+    unset = [
+        name
+        for name, default in _KML_FIELDS.items()
+        if name in rows and rows[name].dropna().isin([default, ""]).all()
+    ]
+    names = {name: name[:2] for name in rows.columns if name.lower() == "id2"}
+    if rows.columns[0] != "id":  # only newer versions of GDAL give it
+        return rows.drop(columns=unset)
+    return rows.drop(columns=unset).rename(columns=names | {"id": "placemark"})
+
+
+def _require_known(encoding: str) -> None:
+    try:
+        codecs.lookup(encoding)
+    except LookupError:
+        raise InputError(
+            f'\'{encoding}\' is not a known encoding. Give one such as "UTF-8" or "cp1252".'
+        ) from None
+
+
+def _numbered_code_page(layer: Layer) -> str | None:
+    """Some programs write "ANSI 1250" or "OEM 850" in the .cpg file, which GDAL passes over."""
+    files = [Path(layer.source).with_suffix(ending) for ending in (".cpg", ".CPG")]
+    text = next((file.read_bytes() for file in files if file.is_file()), b"")
+    number = re.fullmatch(rb"\s*(?:ANSI|OEM)\s*(\d+)\s*", text)
+    return f"CP{int(number[1])}" if number else None
 
 
 def _as_stored(
@@ -93,7 +143,9 @@ def _decoded(rows: Any, layer: Layer) -> Any:
             return stated
         encoding = 'as Windows-1252. If letters are wrong, set encoding = "…" under [input]'
         meant = [text.encode("latin-1").decode("cp1252", "replace") for text in foreign]
-    note(f"{layer.file.name} has no .cpg file; its text was read {encoding}.")
+    note(
+        f"{layer.file.name} has no .cpg file that names its encoding; its text was read {encoding}."
+    )
     decoding = dict(zip(foreign, meant, strict=True))
     rows[columns] = rows[columns].replace(decoding)
     return rows.rename(columns=decoding)
@@ -101,6 +153,8 @@ def _decoded(rows: Any, layer: Layer) -> Any:
 
 def _by_header(rows: Any, columns: list[str], layer: Layer) -> Any:
     """As GDAL decodes the text, or None if the header names no code page but the default one."""
+    if ".cpg" in layer.endings:  # GDAL then does not look at the header
+        return None
     stated = _read(layer, read_geometry=False, fids=rows.index.to_numpy())
     names = dict(zip(rows.columns, stated.columns, strict=False))
     texts = stated[[names[name] for name in columns]].set_axis(columns, axis=1)

@@ -14,7 +14,7 @@ import shapely
 
 from forestgis.errors import InputError, listed, suggestion
 from forestgis.notices import note, warn
-from forestgis.paths import namesakes_of, unpacked, vector_source
+from forestgis.paths import namesakes_of, read_only_sqlite, unpacked, vector_source
 from forestgis.read.archives import is_zip, members_of
 from forestgis.read.datasets import datasets_in, is_geodatabase, layer_files_in
 from forestgis.text import require_file
@@ -36,6 +36,10 @@ _MAP_FILES = (
 )
 _MISREAD_VALUE = (
     r"parsed incompletely|overflow|Invalid (content|value)|couldn't be converted|Recode"
+)
+_HOUSEKEEPING = (
+    r"sqlite_|sql_st|spatial_?(ref|ite|index)|(views_|virts_)?geometry_columns|idx_|gpkg_|rtree_"
+    r"|data_licenses|elementarygeometries|knn"
 )
 _READ_ERRORS = (
     pyogrio.errors.DataSourceError,
@@ -79,7 +83,7 @@ def _gdal_errors(path: Path) -> Iterator[None]:
         ) from None
     except _READ_ERRORS as error:
         remedy = (
-            "A shapefile needs its .shx and .dbf files beside it."
+            "A shapefile needs its .shx and .dbf files, whole, beside it."
             if path.suffix.lower() == ".shp"
             else "If QGIS opens it, export it from there as a GeoPackage."
         )
@@ -138,8 +142,12 @@ def _layers_of(path: Path, member: str | None, beside: list[str], stack: ExitSta
         real = path if member is None else stack.enter_context(unpacked(path, member))
         return [Layer(str(real), real.stem, "Unknown", file, endings)]
     source = stack.enter_context(vector_source(path, member))
-    found = pyogrio.list_layers(source)
-    return [Layer(source, str(name), kind, file, endings) for name, kind in found]
+    kinds = {str(name): kind for name, kind in pyogrio.list_layers(source)}
+    if file.suffix.lower() in (".sqlite", ".db"):  # GDAL lists only those with shapes
+        with read_only_sqlite(path, member) as database:
+            names = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+            kinds |= {n: kinds.get(n) for (n,) in names if not re.match(_HOUSEKEEPING, n, re.I)}
+    return [Layer(source, name, kind, file, endings) for name, kind in kinds.items()]
 
 
 def _labels(layers: list[Layer]) -> list[str]:

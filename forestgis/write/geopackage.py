@@ -78,15 +78,22 @@ def storable(rows: pd.DataFrame) -> pd.DataFrame:
             continue
         if isinstance(column.dtype, pd.DatetimeTZDtype):
             rows[name] = column.dt.tz_convert("UTC")
-        elif column.dtype == "category" or column.dtype.kind in "mc":
+        elif column.dtype == "category" or column.dtype.kind in "mc" or _overflows(column):
             rows[name] = column.astype("string")
         elif column.dtype == object:
             kind = pd.api.types.infer_dtype(column)
-            if kind not in _PLAIN_KINDS:
+            if kind == "decimal":
+                rows[name] = column.astype(float)
+            elif kind not in _PLAIN_KINDS:
                 rows[name] = column.map(_as_text, na_action="ignore").astype("string")
             elif kind in ("empty", "string"):
                 rows[name] = column.astype("string")
     return rows
+
+
+def _overflows(column: pd.Series) -> bool:
+    """SQLite has no unsigned integers, and a float would lose digits."""
+    return column.dtype.kind == "u" and bool((column > np.iinfo(np.int64).max).any())
 
 
 def _as_text(value: Any) -> str:
