@@ -62,7 +62,7 @@ def test_an_extension_tells_stands_of_one_number_apart():
 def test_a_useless_guess_is_dropped_with_a_note(said, values):
     forest = fg.read_stands(stands(TWO, Id=values))
     assert (forest.ids.tolist(), forest.has_row_numbers) == ([1, 2], True)
-    assert "'Id' is empty or the same in every row" in said.text
+    assert "'Id' is empty or the same in most rows" in said.text
     assert fg.read_stands(stands(TWO, Id=values, kuvio=[8, 9])).ids.tolist() == [8, 9]
     with pytest.raises(fg.InputError, match="id column 'Id'"):
         fg.read_stands(stands(TWO, Id=values), id="Id")

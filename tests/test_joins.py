@@ -67,11 +67,12 @@ def test_keys_of_other_names_and_of_several_columns(tmp_path):
 
 
 def test_a_column_that_both_have_is_asked_for(tmp_path):
-    shapes = SHAPES.assign(restriction=0)
-    with pytest.raises(fg.InputError, match='restriction = "restriction_joined"'):
+    shapes = SHAPES.assign(age=5, restriction=[1, 0, 0])
+    with pytest.raises(fg.InputError, match="age, age_joined could each be the age"):
         read(tmp_path, REGISTER, shapes)
-    forest = read(tmp_path, REGISTER, shapes, columns={"restriction": "restriction_joined"})
-    assert forest.inventory["cuttable"].tolist() == [True, True, False]
+    forest = read(tmp_path, REGISTER, shapes, columns={"age": "age_joined"})
+    assert forest.inventory["age"].tolist() == [70, 80, 90]
+    assert forest.inventory["cuttable"].tolist() == [False, True, False]
 
 
 def test_one_total_is_not_given_to_two_shapes(tmp_path):

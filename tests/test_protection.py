@@ -81,6 +81,14 @@ def test_a_name_that_only_hints_at_protection_gets_a_warning(said, name):
     assert any(r.levelname == "WARNING" and f"'{name}'" in r.message for r in said.records)
 
 
+def test_naming_one_column_frees_nothing_that_another_bars():
+    columns = {"restriction": [1, 0, 0, 0, 0], "cuttingrestriction": [0, 9, 0, 0, 0]}
+    columns |= {"status": [0, 0, 1, 0, 0], "reserve": [0, 0, 0, 1, 0]}
+    named = {"columns": {"restriction": "restriction", "protected": "status"}}
+    assert cuttable(named, **columns) == [False, False, False, False, True]
+    assert cuttable(may_cut=[1, 1, 0], harvestable=[1, 0, 1]) == [True, False, False]
+
+
 def test_ordinary_columns_raise_no_alarm(said):
     names = ("owner", "natural_regeneration", "silviculturerestriction", "perimeter", "metsanro")
     assert all(cuttable(**dict.fromkeys(names, (1, 2)), reserve=[0, 0], habitat=[None, None]))

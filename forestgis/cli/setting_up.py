@@ -1,5 +1,6 @@
 """forestgis sample and qgis-script: copy out what comes with the package."""
 
+import filecmp
 import os
 import shutil
 import sys
@@ -22,11 +23,15 @@ def sample(
     overwrite: Overwrite = False,
 ) -> None:
     """Copy out a small synthetic forest to try."""
-    from forestgis.write.staging import check_destinations, staged
+    from forestgis.write.destinations import check_destinations
+    from forestgis.write.staging import staged
 
     home = sample_path()
     files = [f for f in home.rglob("*") if f.is_file() and "__pycache__" not in f.parts]
-    check_destinations([folder / file.relative_to(home) for file in files], files, overwrite)
+    copies = {folder / file.relative_to(home): file for file in files}
+    check_destinations(
+        list(copies), files, overwrite, is_ours=lambda f: filecmp.cmp(f, copies[f], shallow=False)
+    )
     with staged(folder / "plan.toml") as aside:
         for file in files:
             (aside / file.relative_to(home)).parent.mkdir(exist_ok=True)
@@ -44,7 +49,8 @@ def qgis_script(
     overwrite: Overwrite = False,
 ) -> None:
     """Add forestgis to QGIS's Processing Toolbox."""
-    from forestgis.write.staging import check_destinations, staged
+    from forestgis.write.destinations import check_destinations
+    from forestgis.write.staging import staged
 
     path = (folder or _scripts_folder()) / QGIS_SCRIPT.name
     check_destinations([path], [QGIS_SCRIPT], overwrite)

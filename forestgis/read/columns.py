@@ -83,7 +83,9 @@ NAMES: dict[str, set[str]] = {
     name: _FIRST_CHOICE.get(name, set()) | _SECOND_CHOICE.get(name, set())
     for name in _FIRST_CHOICE | _SECOND_CHOICE
 }
-LAND_USE = ("land_class", "restriction", *_LAND_USE)
+MARKS = ("restriction", *_LAND_USE)  # yes or no; where several columns hold one, all of them bar
+LAND_USE = ("land_class", *MARKS)
+JOINED = "_joined"  # ends the name of a joined column where the stands have one of that name
 CLASSES = ("species", "site", "soil_group", *LAND_USE, "unlisted")
 # What matters when the schedules come from elsewhere.
 BASIC = ("age", "origin_year", *LAND_USE)
@@ -167,7 +169,7 @@ def say_matches(found: Mapping[str, str], origin: str) -> None:
         note(f"{origin}: columns used: {', '.join(pairs)}{by_species}.")
 
 
-def ambiguity(attribute: str, options: list[str], origin: str) -> InputError:
+def _ambiguity(attribute: str, options: list[str], origin: str) -> InputError:
     return InputError(
         f"{origin}: the columns {listed(options)} could each be the {attribute}. Say which "
         f'in a plan file:\n    [input.columns]\n    {attribute} = "{options[0]}"'
@@ -175,14 +177,16 @@ def ambiguity(attribute: str, options: list[str], origin: str) -> InputError:
 
 
 def _chosen(attribute: str, options: list[str], columns: Collection[str], source: Input) -> str:
+    if attribute in MARKS:
+        return options[0]
     first = [column for column in options if _named(column, _FIRST_CHOICE)]
     per_hectare = [column for column in options if _named(column, {"v": set(_PER_HECTARE.split())})]
     best = (first if source.totals else per_hectare or first) or options
     if len(best) > 1:
-        raise ambiguity(attribute, best, source.name)
+        raise _ambiguity(attribute, best, source.name)
     column = best[0]
     rivals = [other for other in options if other != column]
-    if plain(column) not in NAMES[attribute]:
+    if _may_be_cut(column):
         rivals += _twins(column, columns)
     if rivals:
         warn(
@@ -195,6 +199,7 @@ def _chosen(attribute: str, options: list[str], columns: Collection[str], source
 
 
 def _named(name: str, known: Mapping[str, set[str]]) -> str | None:
+    name = name.removesuffix(JOINED)
     key = plain(name)
     for attribute, names in known.items():
         if key in names:

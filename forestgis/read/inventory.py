@@ -13,7 +13,7 @@ from forestgis.read.columns import SPECIES, check_attributes, match_columns, say
 from forestgis.read.join import UNLISTED
 from forestgis.read.land_use import attribute, mark_land_use
 from forestgis.read.plausibility import question_values
-from forestgis.read.protection import protected_units
+from forestgis.read.protection import add_protection
 from forestgis.read.shares import share_out, shares_in_disguise
 from forestgis.read.values import attribute_values
 from forestgis.settings.sources import Input
@@ -54,9 +54,7 @@ def build_inventory(
         _age_from_origin(inventory, matched["origin_year"], ids, source)
     question_values(inventory, matched, ids, unclipped_area_ha, source.name)
     if "protected" in wanted:
-        protected = protected_units(frame, [*matched.values(), *spoken_for], source)
-        if protected is not None:
-            inventory["protected"] = protected.astype(float)
+        add_protection(inventory, frame, [*matched.values(), *spoken_for], source)
     if source.join and UNLISTED in frame:
         inventory["unlisted"] = frame[UNLISTED].to_numpy(dtype=float)
     _require_columns_for_values([*matched, *inventory], wanted, source)

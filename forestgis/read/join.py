@@ -1,6 +1,5 @@
 """A stand register in a table of its own, joined to the stands' shapes."""
 
-from collections.abc import Collection
 
 import geopandas as gpd
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, listed, suggestion
 from forestgis.notices import note, warn
-from forestgis.read.columns import LAND_USE, ambiguity, attribute_named, column_named, find_column
+from forestgis.read.columns import JOINED, LAND_USE, attribute_named, column_named, find_column
 from forestgis.read.ids import combined_ids, key_positions, tidy_ids
 from forestgis.read.numbers import to_numbers
 from forestgis.read.protection import suggests_protection
@@ -27,7 +26,7 @@ _REMEDY = (
 )
 
 
-def joined(stands: gpd.GeoDataFrame, source: Input, wanted: Collection[str]) -> gpd.GeoDataFrame:
+def joined(stands: gpd.GeoDataFrame, source: Input) -> gpd.GeoDataFrame:
     """The stands with the columns of their rows in `source.join`."""
     assert source.join is not None
     origin, stands = source.join.name, stands.reset_index(drop=True)
@@ -41,7 +40,7 @@ def joined(stands: gpd.GeoDataFrame, source: Input, wanted: Collection[str]) -> 
     added = _nullable(table).reindex(row).reset_index(drop=True)
     bars = (row < 0).any() and _may_bar(list(added), source)
     for name in added:
-        _add(stands, added[name], source, wanted)
+        _add(stands, added[name], source)
     return stands.assign(**{UNLISTED: row < 0}) if bars else stands
 
 
@@ -134,9 +133,12 @@ def _rows(ours: pd.DataFrame, theirs: pd.DataFrame, source: Input, origin: str) 
 def _typed(table: pd.DataFrame, decimal: str, ids: list[str]) -> pd.DataFrame:
     """Numbers for the columns that lose nothing by it: "007" and "12.10" stay text."""
     table = table.copy()
-    for name, column in table.items():
+    for name, column in table.select_dtypes(["string", "object"]).astype("string").items():
         values, unreadable = to_numbers(column, decimal)
-        if unreadable.any() or (np.isnan(values) & column.str.lower().eq("none")).any():
+        if (
+            unreadable.any()
+            or (np.isnan(values) & column.str.lower().eq("none").fillna(False)).any()
+        ):
             continue
         is_code = name in ids or column.str.match(r"0\d|\d{16}").any()
         if not is_code or attribute_named(str(name)):
@@ -159,8 +161,7 @@ def _may_bar(columns: list[str], source: Input) -> bool:
     )
 
 
-def _add(stands: pd.DataFrame, column: pd.Series, source: Input, wanted: Collection[str]) -> None:
-    """A name that the stands have already gets the ending `_joined`."""
+def _add(stands: pd.DataFrame, column: pd.Series, source: Input) -> None:
     name = str(column.name)
     own = next((str(other) for other in stands if plain(other) == plain(name)), None)
     if own is None or stands[own].isna().all():
@@ -168,11 +169,8 @@ def _add(stands: pd.DataFrame, column: pd.Series, source: Input, wanted: Collect
         return
     if own != "geometry" and (tidy_ids(stands[own]) == tidy_ids(column)).all():
         return
-    stands[f"{name}_joined"] = column
-    attribute = attribute_named(name) or ("protected" if suggests_protection(name) else None)
-    if attribute in wanted and attribute not in source.columns:
-        raise ambiguity(str(attribute), [f"{name}_joined", own], source.name)
-    note(f"{source.name} has a column '{own}' of its own, so the joined one is '{name}_joined'.")
+    stands[name + JOINED] = column
+    note(f"{source.name} has a column '{own}' of its own, so the joined one is '{name}{JOINED}'.")
 
 
 def _shown(keys: Array) -> str:

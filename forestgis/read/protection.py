@@ -1,7 +1,7 @@
 """Columns whose names suggest protection. None of them is passed over in silence."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ from forestgis.arrays import Array
 from forestgis.errors import counted, listed
 from forestgis.notices import note, warn
 from forestgis.read.codes import translated
-from forestgis.read.columns import attribute_named
-from forestgis.read.yes_no import answers
+from forestgis.read.columns import JOINED, MARKS, attribute_named
+from forestgis.read.land_use import attribute
+from forestgis.read.yes_no import answers, is_allowed
 from forestgis.settings.sources import Input
 from forestgis.text import plain
 
@@ -30,10 +31,6 @@ _SUGGESTIVE = re.compile(
 )
 # The Forest Centre's restriction of planting and tending says nothing of cutting.
 _OF_SILVICULTURE = "silvicultu"
-_REMEDY = (
-    'Under [input.columns], protected = "…" names the column that bars cutting, and '
-    'protected = "" says that none does.'
-)
 
 
 def suggests_protection(column: str) -> bool:
@@ -42,38 +39,45 @@ def suggests_protection(column: str) -> bool:
     return bool(named) and not name.startswith(_OF_SILVICULTURE)
 
 
-def unused_protection(columns: Iterable[str], used: Collection[str]) -> list[str]:
-    return [
-        c for c in columns if c not in used and not attribute_named(c) and suggests_protection(c)
-    ]
-
-
-def protected_units(frame: pd.DataFrame, used: Collection[str], source: Input) -> Array | None:
-    """The units that are marked in columns to which no other meaning was given, if any are."""
-    chosen, masks = source.columns.get("protected"), []
-    for name in unused_protection(map(str, frame.columns), used) if chosen != "" else ():
+def add_protection(
+    inventory: pd.DataFrame, frame: pd.DataFrame, used: Collection[str], source: Input
+) -> None:
+    """Bars the units that are marked in columns to which no other meaning was given."""
+    for name in (str(name) for name in frame if name not in used):
+        known = attribute_named(name)
+        mark = known or "protected"
+        if mark not in MARKS or source.columns.get(mark) == "":
+            continue
+        if not known and not suggests_protection(name):
+            continue
         column = frame[name]
-        if "protected" in source.values:
-            column, _, _ = translated(column, source.values["protected"])
+        if mark in source.values:
+            column, _, _ = translated(column, source.values[mark])
+        if mark == "may_cut":
+            note(f"{source.name}: column '{name}' must allow cutting too.")
+            inventory[mark] = np.fmin(attribute(inventory, mark), is_allowed(column, source.name))
+            continue
         values, words = answers(column)
         marked = words | ((values >= -1) & (values != 0))
-        if chosen is None and _BARRING.fullmatch(plain(name)):
-            masks.append(marked)
-            _say_barred(column, marked, words, source.name)
+        if known or _BARRING.fullmatch(plain(name.removesuffix(JOINED))):
+            inventory[mark] = np.fmax(attribute(inventory, mark), marked)
+            _say_barred(column, mark, marked, words, source.name)
         elif marked.any():
             warn(
                 f"{source.name}: column '{name}' may say what must not be cut, but was not used. "
-                f"It holds {listed(column.dropna().unique(), 4)}. {_REMEDY}"
+                f"It holds {listed(column.dropna().unique(), 4)}. Under [input.columns], "
+                f'protected = "{name}" bars where it says yes, may_cut = "{name}" bars where it '
+                'says no, and protected = "" says that no such column matters.'
             )
-    return np.any(masks, axis=0) if masks else None
 
 
-def _say_barred(column: pd.Series, marked: Array, words: Array, origin: str) -> None:
+def _say_barred(column: pd.Series, mark: str, marked: Array, words: Array, origin: str) -> None:
     taken = f"{origin}: column '{column.name}' was taken to mark protected land"
+    remedy = f'If no column of the kind does, set {mark} = "" under [input.columns].'
     if words.any():
         warn(
             f"{taken}, also where it says {listed(column[words].unique(), 4)}. Give such words as "
-            f'"yes" or "no" under [input.values.protected]. {_REMEDY}'
+            f'"yes" or "no" under [input.values.{mark}]. {remedy}'
         )
     elif marked.any():
-        note(f"{taken} ({counted(marked.sum(), 'unit')}). {_REMEDY}")
+        note(f"{taken} ({counted(marked.sum(), 'unit')}). {remedy}")

@@ -54,7 +54,8 @@ def share_out(inventory: pd.DataFrame, ids: Array, origin: str) -> None:
         return
     shares = np.nan_to_num([attribute(inventory, f"share_{s}") for s in (*SPECIES, "other")]).T
     shares = np.column_stack([shares[:, :2], shares[:, 2:].sum(axis=1)])
-    inventory.drop(columns=given, inplace=True)
+    for name in given:
+        del inventory[name]
     sums = shares.sum(axis=1)
     whole = _whole(sums)
     if whole is None:

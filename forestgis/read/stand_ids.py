@@ -28,21 +28,27 @@ def stand_ids(frame: pd.DataFrame, source: Input) -> tuple[Array, tuple[str, ...
     names, origin = list(map(str, frame.columns)), source.name
     if source.id_columns:
         key = [column_named(name, names, origin) for name in source.id_columns]
-        return _checked(frame, key, origin), tuple(key)
-    extension = [name for name in names if plain(name) in _EXTENSIONS]
-    for guess in id_candidates(names) if source.id is None else ():
-        key, ids = [guess], combined_ids(frame[[guess]])
-        if _is_useless(ids):
-            note(f"{origin}: column '{guess}' is empty or the same in every row, so it is no id.")
-            continue
-        if is_stand_number(guess):
-            key += extension[:1] if _fault(ids) else []
-            if fault := _fault(combined_ids(frame[key])):
-                warn(f"{origin}: column '{guess}' {fault}, so it is no id. {_remedy(frame, key)}")
-                continue
-        if key != ["unit_id"]:
-            note(f"{origin}: the stands are named by {_quoted(key)}.")
-        return _checked(frame, key, origin), tuple(key)
+        ids = combined_ids(frame[key])
+        if fault := _fault(ids):
+            raise _refusal(frame, key, fault, origin)
+        return ids, tuple(key)
+    guesses = id_candidates(names) if source.id is None else []
+    keys = [_extended(frame, guess) for guess in guesses]
+    for number, key in enumerate(keys):
+        ids = combined_ids(frame[key])
+        fault = _fault(ids)
+        if not fault:
+            if key != ["unit_id"]:
+                note(f"{origin}: the stands are named by {_quoted(key)}.")
+            return ids, tuple(key)
+        is_bare = plain(key[0]) == "id"
+        rivals = (not _fault(combined_ids(frame[other])) for other in keys[number + 1 :])
+        if _is_unused(ids) or (is_bare and len(ids) > 2 and len(set(ids)) == 1):
+            note(f"{origin}: column '{key[0]}' is empty or the same in most rows, so it is no id.")
+        elif is_stand_number(key[0]) or (is_bare and any(rivals)):
+            warn(f"{origin}: column '{key[0]}' {fault}, so it is no id. {_remedy(frame, key)}")
+        else:
+            raise _refusal(frame, key, fault, origin)
     note(
         f"{origin} has no id column, so its rows were numbered from 1. These are not your stand "
         'numbers: name their column with id = "…" under [input].'
@@ -65,20 +71,23 @@ def is_stand_number(column: str) -> bool:
     return plain(column) not in _IDS
 
 
-def _is_useless(ids: Array) -> bool:
-    """As when a program adds a column `Id` and leaves it as it is."""
-    filled = set(ids) - {""}
-    return not filled or (len(filled) == 1 and _fault(ids) is not None)
+def _extended(frame: pd.DataFrame, guess: str) -> list[str]:
+    """The parts of a divided Finnish stand share its number, and differ in an extension."""
+    extension = [str(name) for name in frame if plain(name) in _EXTENSIONS]
+    is_divided = is_stand_number(guess) and _fault(combined_ids(frame[[guess]]))
+    return [guess, *extension[:1]] if is_divided else [guess]
 
 
-def _checked(frame: pd.DataFrame, key: list[str], origin: str) -> Array:
-    ids = combined_ids(frame[key])
-    if fault := _fault(ids):
-        raise InputError(
-            f"{origin}: id column {_quoted(key)} {fault}. Give each stand its own id. "
-            f"{_remedy(frame, key)}"
-        )
-    return ids
+def _is_unused(ids: Array) -> bool:
+    """As when a program adds a column `Id`, and nobody fills it in."""
+    return bool(np.isin(ids.astype(str), ("", "0", "-1")).mean() > 0.5)
+
+
+def _refusal(frame: pd.DataFrame, key: list[str], fault: str, origin: str) -> InputError:
+    return InputError(
+        f"{origin}: id column {_quoted(key)} {fault}. Give each stand its own id. "
+        f"{_remedy(frame, key)}"
+    )
 
 
 def _fault(ids: Array) -> str | None:

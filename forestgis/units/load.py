@@ -53,7 +53,7 @@ def load_forest(
             else:
                 frame = with_checked_crs(_with_index(frame, source), source.crs, source.name)
             if source.join:
-                frame = joined(frame, source, wanted)
+                frame = joined(frame, source)
             forest = _of_stands(with_habitats(frame, source.name), source, layout, boundary)
         forest = _with_inventory(forest, wanted, spoken_for)
     return replace(forest, notices=tuple(notices))
@@ -159,7 +159,7 @@ def _read_frame(source: Input, boundary: gpd.GeoSeries | None) -> gpd.GeoDataFra
     path = source.path
     assert path is not None
     require_file(path)
-    frame = read_forest_centre(path, source.layer, source.crs, boundary)
+    frame = read_forest_centre(path, source.layer, source.crs, boundary, _uses_fid(source))
     if frame is None:
         frame = read_layer(
             path, source.layer, source.crs, source.encoding, boundary, with_fid=_uses_fid(source)
