@@ -258,3 +258,10 @@ def test_a_wide_table_that_reads_two_ways_is_refused(forest):
 def test_years_that_disagree_with_the_period_length_are_questioned(forest, said):
     fg.read_schedules(forest, CLEAN.assign(period=2020 + 5 * CLEAN["period"]))
     assert "its years are 5 apart, but a period is 10 years" in said.text
+
+
+def test_ids_with_a_point_say_nothing_of_the_decimal_mark(tmp_path):
+    rows = felling_table(["12.1", "12.10"], volume=[212.5, 1.125])
+    rows.to_csv(tmp_path / "s.csv", sep=";", decimal=",", index=False)
+    forest = fg.read_stands(row_of(2, id=["12.1", "12.10"]))
+    assert volumes(fg.read_schedules(forest, tmp_path / "s.csv")) == [212.5, 1.125]

@@ -147,3 +147,8 @@ def test_curves_by_age_class_are_questioned(tmp_path, said):
     text = "curve,age,volume\nwild,5,100\nwild,10,300\n"
     felled(stands(squares(1, 1), curve=["wild"], age=90), tmp_path, text)
     assert "If its ages are periods or age classes" in said.text
+
+
+def test_a_curve_name_with_a_point_goes_with_decimal_commas(tmp_path):
+    frame = stands(squares(1, 1), curve=["12.10"], age=120)
+    assert felled(frame, tmp_path, "curve;age;volume\n12.10;100;30,5\n")["cut"].tolist() == [30.5]

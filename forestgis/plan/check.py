@@ -54,7 +54,7 @@ class Check:
 def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) -> list[Breach]:
     """From the `units` layer: its shapes are measured, and its neighbours found, afresh.
 
-    The zones and restrictions are those of `problem`, if given, and else those in the layer.
+    `problem`, if given, has the zones and restrictions as they are now.
     """
     units, rules = plan.units, settings.rules
     if problem is not None and "cuttable" in units:
@@ -115,12 +115,13 @@ def recounted(plan: PlanTables, problem: Problem) -> Check:
 
 
 def _as_barred_now(units: gpd.GeoDataFrame, problem: Problem, origin: str) -> gpd.GeoDataFrame:
-    """With the zones and restrictions of `problem`. Units that it lacks keep their own."""
+    """With the zones of `problem`, and with its restrictions added to those in the layer."""
     forest, may_cut = problem.forest, problem.schedules.may_cut
     with quietly():
         place = places_of(forest, units, origin)
     columns = {"cuttable": is_allowed(units["cuttable"], origin).copy()}
-    columns["cuttable"][place] = forest.inventory["cuttable"] if may_cut is None else may_cut
+    columns["cuttable"][place] &= forest.inventory["cuttable"].to_numpy()
+    columns["cuttable"][place] &= True if may_cut is None else may_cut
     for name, member in problem.members.items():
         own = units.get(f"zone_{name}", pd.Series(False, units.index))
         columns[f"zone_{name}"] = is_yes(own, origin).copy()

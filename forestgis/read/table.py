@@ -74,8 +74,11 @@ class DataTable:
         return replace(self, rows=rows)
 
 
-def read_table(file: TableFile, choose_sheet: str = _CHOOSE_SHEET) -> DataTable:
-    """`choose_sheet` is the remedy for a workbook with several tables."""
+def read_table(
+    file: TableFile, choose_sheet: str = _CHOOSE_SHEET, labels: Iterable[str] = ()
+) -> DataTable:
+    """`choose_sheet` is the remedy for a workbook with several tables. `labels` are the columns
+    that may hold names such as 12.10, which say nothing of the decimal mark."""
     path = file.path
     require_file(path)
     usual: str | None = "."
@@ -90,7 +93,9 @@ def read_table(file: TableFile, choose_sheet: str = _CHOOSE_SHEET) -> DataTable:
         usual = None if separator == ";" else "."
     if rows.empty:
         raise InputError(f"{path} has no data rows. Is it the right file?")
-    decimal = file.decimal or decimal_mark((rows[name] for name in rows), usual, str(path))
+    names = set(map(plain, labels))
+    amounts = (rows[name] for name in rows if plain(name) not in names)
+    decimal = file.decimal or decimal_mark(amounts, usual, str(path))
     return DataTable(rows, str(path), decimal)
 
 

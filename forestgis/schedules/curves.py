@@ -47,7 +47,7 @@ class Curves:
 
 
 def read_curves(options: YieldCurves) -> Curves:
-    table = read_table(options)
+    table = read_table(options, labels=[*_NAMES["curve"], options.columns.get("curve", "curve")])
     remedy = "Name its columns under [yield_curves.columns]: curve, age and volume."
     given: dict[str, str] = {str(key): name for key, name in options.columns.items()}
     column = {
@@ -107,7 +107,7 @@ def curves_of_units(
 
 
 def _looked_up(lookup: CurveLookup, forest: Forest, needed: Array) -> pd.Series:
-    table = read_table(lookup)
+    table = read_table(lookup, labels=[lookup.key, lookup.curve])
     remedy = "Correct after_felling_table under [yield_curves]."
     pairs = table.rows[[table.require([name], remedy) for name in (lookup.key, lookup.curve)]]
     keys, targets = (column for _, column in pairs.drop_duplicates().items())

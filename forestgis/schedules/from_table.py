@@ -15,7 +15,7 @@ from forestgis.read.table import DataTable, read_table
 from forestgis.schedules.stand_keys import rows_of_units
 from forestgis.schedules.table import Schedules, refuse_crowded
 from forestgis.schedules.treatments import treatment_codes
-from forestgis.schedules.wide import KEYS, long_table
+from forestgis.schedules.wide import KEYS, label_columns, long_table
 from forestgis.settings.base import validated
 from forestgis.settings.sources import Horizon, ScheduleTable
 from forestgis.units.forest import Forest
@@ -31,7 +31,7 @@ def table_schedules(
 ) -> Schedules:
     """Cells made from stands inherit their stand's schedules, unless `options.ids` is "units"."""
     with collecting() as notices:
-        table = table or read_table(options)
+        table = table or read_table(options, labels=label_columns(options, forest))
         parents = forest.parents if options.ids == "stands" else None
         if parents is None:
             schedules = _arranged(table, forest, options, horizon)

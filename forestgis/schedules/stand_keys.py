@@ -64,7 +64,8 @@ def _or_by_row_number(unit: Array, column: pd.Series, forest: Forest, origin: st
     if _names_all(unit, forest):
         warn(
             f"{origin}: unit_id was matched to '{name}', but could also be row numbers. "
-            f'Confirm it with id = "{forest.id_columns[0]}" under [input].'
+            f'Under [input], id = "{forest.id_columns[0]}" confirms that, and id = "" numbers '
+            "the rows."
         )
         return unit
     warn(f"{origin}: unit_id does not fit '{name}', and was read as the stands' row numbers.")

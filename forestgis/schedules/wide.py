@@ -8,8 +8,8 @@ import pandas as pd
 
 from forestgis.errors import InputError, listed, suggestion
 from forestgis.notices import note
-from forestgis.read.ids import key_positions, positions_in
 from forestgis.read.table import DataTable, read_table
+from forestgis.schedules.selection import filtered, joined
 from forestgis.schedules.stand_keys import UNIT_NAMES, with_unit_ids
 from forestgis.settings.sources import ScheduleTable, TableFile
 from forestgis.text import plain
@@ -38,14 +38,23 @@ _PLACE = "{period}"
 _REMEDY = "Name its columns under [schedules.columns]."
 
 
+def label_columns(options: ScheduleTable, forest: Forest) -> list[str]:
+    """The names of columns that are never amounts."""
+    ours = ("unit_id", "schedule", "treatment", *forest.id_columns)
+    usual = (name for key in ours for name in _KEY_NAMES.get(key, [key]))
+    return [*usual, *(options.columns.get(key, key) for key in ours), *options.where]
+
+
 def long_table(table: DataTable, options: ScheduleTable, forest: Forest) -> DataTable:
     """The columns of KEYS, and one for each variable."""
     if options.join is not None:
         file = TableFile(path=options.join, encoding=options.encoding, decimal=options.decimal)
-        table = _joined(table, read_table(file, "Save the one to join as a file of its own."))
+        labels = label_columns(options, forest)
+        other = read_table(file, "Save the one to join as a file of its own.", labels)
+        table = joined(table, other, labels)
     named = with_unit_ids(table, forest, options)
     used_up = () if named is table else forest.id_columns
-    table = _filtered(named, options)
+    table = filtered(named, options)
     patterns = {name: column for name, column in options.columns.items() if _PLACE in column}
     mapped = {
         name: table.require([column], _REMEDY)
@@ -75,49 +84,6 @@ def long_table(table: DataTable, options: ScheduleTable, forest: Forest) -> Data
         )
     table.require(["treatment"], _REMEDY)
     return table
-
-
-def _joined(table: DataTable, other: DataTable) -> DataTable:
-    shared = {name: found for name in table.rows if (found := other.find([str(name)]))}
-    keys, their_keys = list(shared), list(shared.values())
-    if not keys or other.rows.duplicated(their_keys).any():
-        raise InputError(
-            f"{other.origin} cannot be joined to {table.origin}: the columns that they share "
-            f"({listed(keys) or 'none'}) must tell its rows apart."
-        )
-    place = key_positions(other.rows[their_keys], table.rows[keys])
-    if (place < 0).any():
-        lacking = table.rows.loc[place < 0, keys].drop_duplicates().astype(str).to_numpy()
-        examples = listed("/".join(map(str, row)) for row in lacking)
-        raise InputError(f"{other.origin} lacks {'/'.join(map(str, keys))} {examples}. Add them.")
-    added = other.rows.drop(columns=their_keys)
-    if other.decimal != table.decimal:
-        added = added.apply(_with_marks_swapped)
-    return table.with_rows(table.rows.join(added.iloc[place].set_axis(table.rows.index)))
-
-
-def _with_marks_swapped(column: pd.Series) -> pd.Series:
-    """Amounts with the other decimal mark. Labels, such as the id 12.10, stay as they are."""
-    is_label = any(plain(column.name) in map(plain, names) for names in _KEY_NAMES.values())
-    if is_label or pd.api.types.is_numeric_dtype(column):
-        return column
-    text = column.astype("string")
-    is_number = text.str.fullmatch(r"[-+]?[\d .,]+([eE][-+]?\d+)?").fillna(False)
-    return text.mask(is_number, text.str.translate(str.maketrans(".,", ",.")))
-
-
-def _filtered(table: DataTable, options: ScheduleTable) -> DataTable:
-    rows = table.rows
-    for name, value in options.where.items():
-        column = table.require([name], "Correct where = … under [schedules].")
-        kept = positions_in([value], rows[column]) == 0
-        if not kept.any():
-            raise InputError(
-                f"{table.origin}: no row has {column} = {value}. It has "
-                f"{listed(rows[column].unique())}."
-            )
-        rows = rows[kept].drop(columns=column)
-    return table.with_rows(rows)
 
 
 def _unfolded(table: DataTable, patterns: dict[str, str], options: ScheduleTable) -> DataTable:
