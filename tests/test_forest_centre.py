@@ -228,3 +228,19 @@ def test_xml_faults_are_named(tmp_path, said):
     assert "volume is not a number in 1 row" in said.text
     with pytest.raises(fg.InputError, match="--crs"):
         fg.read_stands(write_xml(tmp_path / "b.xml", stand.replace("EUREF-FIN", "EPSG:999999")))
+
+
+@pytest.mark.parametrize("columns", [{}, {"restriction": "restriction"}])
+def test_an_own_restriction_column_does_not_displace_the_forest_centres(tmp_path, columns):
+    limits = {"standid": [1], "restrictiontype": 1, "restrictioncode": 9}
+    path = write_four(
+        tmp_path / "a.gpkg", four_stands(restriction=[0, 1, 0, 0]), restriction=limits
+    )
+    assert cuttable(path, columns=columns) == [False, False, True, True]
+
+
+@pytest.mark.parametrize("layer", ["b", "data/b.gpkg/stand"])
+def test_a_geopackage_chosen_from_several_in_a_zip_keeps_its_tables(tmp_path, layer):
+    limits = {"standid": [1], "restrictiontype": 1, "restrictioncode": 9}
+    files = write_four(tmp_path / "a.gpkg"), write_four(tmp_path / "b.gpkg", restriction=limits)
+    assert cuttable(zipped(*files), layer=layer) == [False, True, True, True]

@@ -17,7 +17,7 @@ from pyproj.exceptions import CRSError, ProjError
 from forestgis.arrays import Array
 from forestgis.errors import InputError
 from forestgis.notices import note, warn
-from forestgis.read.crs_names import known_system, placed_system
+from forestgis.read.crs_names import datum_name, known_system, placed_system
 
 ASK = "Give the right one with --crs, or crs = … in the plan file (Finnish data: --crs EPSG:3067)."
 _MOST_DISTORTION = 0.01
@@ -172,7 +172,7 @@ def transformed(xy: Array, source: Any, target: Any) -> Array:
 
 
 def _described(crs: pyproj.CRS) -> str:
-    return f"an unnamed system (datum: {crs.datum.name})" if crs.name == "unknown" else crs.name
+    return f"an unnamed system (datum: {datum_name(crs)})" if crs.name == "unknown" else crs.name
 
 
 @lru_cache(maxsize=32)

@@ -33,8 +33,8 @@ def placed_system(crs: pyproj.CRS, lon: float, lat: float, origin: str) -> pypro
         return crs
     here = [other for other in alike if _holds(other.area_of_use, lon, lat)]
     # Today's datums agree to a metre or two. Older ones may share an ellipsoid and little else.
-    modern = crs.ellipsoid.semi_major_metre == _GRS80_AXIS
-    if here and not crs.is_bound and (modern or len({other.datum.name for other in here}) == 1):
+    modern = _axis(crs) == _GRS80_AXIS
+    if here and not crs.is_bound and (modern or len({datum_name(other) for other in here}) == 1):
         widest = max(
             here, key=lambda o: (o.axis_info[0].direction == "east", _extent(o.area_of_use))
         )
@@ -47,17 +47,20 @@ def placed_system(crs: pyproj.CRS, lon: float, lat: float, origin: str) -> pypro
     return crs if _has_datum(crs) else _with_datum_named(crs, _NO_DATUM)
 
 
+def datum_name(crs: pyproj.CRS) -> str:
+    return crs.datum.name if crs.datum else "unknown"
+
+
 @lru_cache(maxsize=64)
 def _known(text: str) -> pyproj.CRS | None:
     crs = _parsed(text) or _parsed(_from_gdal(text))
     if crs is not None and crs.is_compound:
-        crs = crs.sub_crs_list[0]
+        crs = ((_by_own_code(crs) or crs).sub_crs_list or crs.sub_crs_list)[0]
     if crs is None or not (crs.is_projected or crs.is_geographic):
         return None
     crs = crs.to_2d() if len(crs.axis_info) > 2 else crs
-    plain = crs.source_crs if crs.is_bound else crs
-    label = plain.to_json_dict().get("id")
-    coded = _parsed(f"EPSG:{label['code']}") if label and label["authority"] == "EPSG" else None
+    plain = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    coded = _by_own_code(plain)
     if coded is not None and _same_grid(plain, coded):
         return coded
     for other in _alike(plain):
@@ -68,6 +71,11 @@ def _known(text: str) -> pyproj.CRS | None:
         if coded is not None and _same_grid(plain, coded):
             return coded
     return crs
+
+
+def _by_own_code(crs: pyproj.CRS) -> pyproj.CRS | None:
+    label = crs.to_json_dict().get("id")
+    return _parsed(f"EPSG:{label['code']}") if label and label["authority"] == "EPSG" else None
 
 
 def _parsed(stated: Any) -> pyproj.CRS | None:
@@ -105,6 +113,7 @@ def _code_in_gdal(crs: pyproj.CRS) -> int | None:
     return code
 
 
+@lru_cache(maxsize=64)
 def _alike(crs: pyproj.CRS) -> list[pyproj.CRS]:
     matches = crs.list_authority("EPSG", _SAME_PARAMETERS)
     if not matches and not _has_datum(crs):  # PROJ knows only its own spellings of "unknown"
@@ -114,18 +123,24 @@ def _alike(crs: pyproj.CRS) -> list[pyproj.CRS]:
     return [pyproj.CRS.from_epsg(match.code) for match in matches]
 
 
+def _axis(crs: pyproj.CRS) -> float:
+    return crs.ellipsoid.semi_major_metre if crs.ellipsoid else np.nan
+
+
 def _has_datum(crs: pyproj.CRS) -> bool:
-    name = crs.datum.name.lower().replace("_", " ").removeprefix("d ")
+    name = datum_name(crs).lower().replace("_", " ").removeprefix("d ")
     return not name.startswith(("unknown", "not specified", _NO_DATUM.lower()))
 
 
 def _same_grid(one: pyproj.CRS, other: pyproj.CRS) -> bool:
     """Whether both give a place the same coordinates, datums aside. Files can keep a stale code."""
+    if one == other:
+        return True
     use = other.area_of_use
     if one.is_projected != other.is_projected:
         return False
     if use is None or not one.is_projected:
-        return bool(np.isclose(one.ellipsoid.semi_major_metre, other.ellipsoid.semi_major_metre))
+        return bool(np.isclose(_axis(one), _axis(other), rtol=0, atol=0.01))
     corners = [use.west, use.east], [use.south, use.north]
     try:
         grids = [

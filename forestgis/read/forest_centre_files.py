@@ -6,11 +6,13 @@ import geopandas as gpd
 
 from forestgis.errors import InputError, listed
 from forestgis.paths import unpacked
-from forestgis.read.archives import chosen_member, members_of
+from forestgis.read.archives import is_zip, members_of
 from forestgis.read.datasets import is_vector
-from forestgis.read.forest_centre_gpkg import read_database
+from forestgis.read.forest_centre_gpkg import joined_stands, read_tables
 from forestgis.read.forest_centre_protection import with_habitats
 from forestgis.read.forest_centre_xml import read_xml
+from forestgis.read.layers import opened_layer
+from forestgis.read.vector import read_layer
 from forestgis.text import require_file
 
 __all__ = ["read_forest_centre", "with_habitats"]
@@ -19,46 +21,48 @@ _DATABASES = (".gpkg", ".sqlite")
 
 
 def read_forest_centre(
-    path: Path, layer: str | None, crs: str | None, within: gpd.GeoSeries | None
+    path: Path,
+    layer: str | None,
+    crs: str | None,
+    within: gpd.GeoSeries | None,
+    with_fid: bool = False,
 ) -> gpd.GeoDataFrame | None:
     """One row a stand, with its trees and what protects it. None for any other data."""
     require_file(path)
-    suffix = "" if path.is_dir() else path.suffix.lower()
-    if suffix == ".xml":
+    if path.is_dir():
+        return None
+    if path.suffix.lower() == ".xml":
         return None if is_vector(path) else read_xml(path, crs)
-    member = None
-    if suffix == ".zip":
-        member = chosen_member(path, layer)
-        if xml := _standard_member(path, layer, member):
-            with unpacked(path, xml) as file:
-                return read_xml(file, crs, path)
-        suffix = PurePosixPath(member or "").suffix.lower()
-    is_stands = layer is None or layer.lower().rpartition("/")[2] == "stand"
-    if suffix in _DATABASES and (is_stands or _is_named(member, layer)):
-        return read_database(path, member, layer, crs, within)
-    return None
+    if is_zip(path) and (xml := _standard_member(path, layer)):
+        with unpacked(path, xml) as file:
+            return read_xml(file, crs, path)
+    names = members_of(path) if is_zip(path) else [path.name]
+    if not any(name.lower().endswith(_DATABASES) for name in names):
+        return None
+    with opened_layer(path, layer) as found:
+        if found.name.lower() != "stand" or found.file.suffix.lower() not in _DATABASES:
+            return None
+    tables = read_tables(path, str(found.file) if is_zip(path) else None)
+    if not tables:
+        return None
+    stands = read_layer(path, layer, crs, within=within, with_fid=with_fid)
+    return joined_stands(stands, tables, path.name)
 
 
-def _standard_member(path: Path, layer: str | None, dataset: str | None) -> str | None:
-    """The zip's file in the XML standard, unless another `dataset` in it is meant."""
-    found = []
-    for member in members_of(path):
-        if member.lower().endswith(".xml") and (layer is None or _is_named(member, layer)):
+def _standard_member(path: Path, layer: str | None) -> str | None:
+    """The zip's file in the XML standard, unless `layer` names something else."""
+    members, found = members_of(path), []
+    for member in members:
+        inner = PurePosixPath(member)
+        if inner.suffix.lower() == ".xml" and layer in (None, member, inner.name, inner.stem):
             with unpacked(path, member) as file:
                 if b"ForestPropertyData" in _start_of(file):
                     found.append(member)
-    if found and layer is None and dataset not in (None, *found):
-        found.append(str(dataset))
+    if found and layer is None:
+        found += [name for name in members if name.lower().endswith((".shp", *_DATABASES))]
     if len(found) > 1:
-        raise InputError(
-            f"{path} holds {listed(found)}. Choose one with --layer, or layer = … under [input]."
-        )
+        raise InputError(f"{path} holds {listed(found)}. Unpack it, and give the one to plan.")
     return next(iter(found), None)
-
-
-def _is_named(member: str | None, layer: str | None) -> bool:
-    inner = PurePosixPath(member or "")
-    return member is not None and layer in (member, inner.name, inner.stem)
 
 
 def _start_of(path: Path) -> bytes:

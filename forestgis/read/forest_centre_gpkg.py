@@ -12,7 +12,6 @@ from forestgis.paths import read_only_sqlite
 from forestgis.read.forest_centre import flat_stands
 from forestgis.read.forest_centre_protection import codes_of, protected
 from forestgis.read.ids import positions_in
-from forestgis.read.vector import read_layer
 
 _OF_STANDS = ("treestand", "restriction", "specialfeature", "growthplacedata")
 _OF_TREE_STANDS = ("treestratum", "treestandsummary")
@@ -21,25 +20,19 @@ _SITE_FIELDS = ["maingroup", "subgroup", "fertilityclass", "soiltype", "drainage
 Tables = dict[str, pd.DataFrame]
 
 
-def read_database(
-    path: Path,
-    member: str | None,
-    layer: str | None,
-    crs: str | None,
-    within: gpd.GeoSeries | None,
-) -> gpd.GeoDataFrame | None:
-    """None if the file, or that `member` of a zip, is not the Forest Centre's."""
+def read_tables(path: Path, member: str | None) -> Tables:
+    """Empty if the file, or that `member` of a zip, is not the Forest Centre's."""
     try:
         with read_only_sqlite(path, member) as database:
-            found = _read_tables(database, path)
+            return _tables_in(database, path)
     except (sqlite3.Error, pd.errors.DatabaseError) as error:
         raise InputError(
             f"{path} cannot be read as a database ({error.__cause__ or error}). Close the "
             "programs that are editing it, or fetch or save it again."
         ) from None
-    if not found:
-        return None
-    stands = read_layer(path, layer, crs, within=within)
+
+
+def joined_stands(stands: gpd.GeoDataFrame, found: Tables, origin: str) -> gpd.GeoDataFrame:
     stands = stands.rename(columns=lambda c: "standid" if c.lower() == "standid" else c)
     ids = pd.unique(stands["standid"].dropna())
     tables = {
@@ -50,9 +43,9 @@ def read_database(
         position = positions_in(ids, tables[name]["standid"])
         tables[name] = tables[name][position >= 0].assign(standid=ids[position[position >= 0]])
     stands = _with_sites(stands, tables["growthplacedata"])
-    stands = protected(stands, tables["restriction"], tables["specialfeature"], path.name)
+    stands = protected(stands, tables["restriction"], tables["specialfeature"], origin)
     if "restriction" not in found:
-        warn(f"{path.name} has no restriction table, so its cutting restrictions are not known.")
+        warn(f"{origin} has no restriction table, so its cutting restrictions are not known.")
     if "treestand" not in found:
         return stands
 
@@ -60,10 +53,10 @@ def read_database(
     states = states.reindex(columns=["treestandid", "standid", "type", "date"])
     states["type"] = pd.to_numeric(states["type"], errors="coerce")
     strata, summaries = (_living(tables[name]) for name in _OF_TREE_STANDS)
-    return flat_stands(stands, states, strata, summaries, path.name)
+    return flat_stands(stands, states, strata, summaries, origin)
 
 
-def _read_tables(database: sqlite3.Connection, path: Path) -> Tables:
+def _tables_in(database: sqlite3.Connection, path: Path) -> Tables:
     """Dates stay text: they sort as they are, and may hold a leap second."""
     # From SQLite itself, since real files list tables in gpkg_contents that they lack.
     listing = database.execute("SELECT lower(name) FROM sqlite_master").fetchall()
