@@ -66,3 +66,16 @@ def test_a_click_gives_details_as_plain_text(page, tmp_path):
     page.click("canvas")
     details = page.inner_text("#details")
     assert all(text in details for text in (ids[1], "Final felling", "234", "434"))
+
+
+def test_barred_land_is_listed_and_a_click_says_why(page, tmp_path):
+    case = Case(stands(squares(1, 3), restriction=[0, 1, 0]), felling_table([1, 2, 3]))
+    plan = fg.solve(case.problem([fg.Goal(variable="harvest", direction="max")]))
+    plan.write(tmp_path / "p.gpkg", maps=False)
+    page.goto((tmp_path / "p.html").as_uri())
+    assert "May not be cut, in all\t1\t1.0" in page.inner_text("#barred")
+    assert "May not be cut" in page.inner_text(".legend")
+    page.click("canvas")
+    details = page.inner_text("#details")
+    assert "Cutting barred\tunder a cutting restriction" in details
+    assert "Row of the input\t2" in details

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from forestgis.cli.options import AsJson
-from forestgis.cli.terminal import show_json, talking
+from forestgis.cli.terminal import show, show_json, talking
 from forestgis.errors import InfeasibleError, counted, listed
 
 _MOST_IDS = 30
@@ -38,13 +38,13 @@ def check(
         for breach in found.breaches:
             when = f", period {breach.period}" if breach.period else ""
             where = f" Units: {listed(breach.unit_ids, _MOST_IDS)}." if breach.unit_ids else ""
-            print(f"{breach.rule}{when}: {breach.message.rstrip('.')}.{where}")
-        print(
+            show(f"{breach.rule}{when}: {breach.message.rstrip('.')}.{where}")
+        show(
             f"{plan} breaks nothing."
             if found.ok
             else f"{plan}: {counted(len(found.breaches), 'fault')}."
         )
         if found.utility is not None:
-            print(f"Utility: {found.utility:.6f} recounted, {stored.utility:.6f} when written.")
+            show(f"Utility: {found.utility:.6f} recounted, {stored.utility:.6f} when written.")
     if not found.ok:
         raise typer.Exit(InfeasibleError.exit_status)

@@ -21,6 +21,10 @@ def say(text: str) -> None:
     print(_CONTROLS.sub("?", text), file=sys.stderr, flush=True)
 
 
+def show(text: str) -> None:
+    print(_CONTROLS.sub("?", text))
+
+
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
@@ -49,12 +53,12 @@ def _bars() -> Iterator[progress.Listener]:
     tasks: dict[str, Any] = {}
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bars:
 
-        def show(stage: str, share: float) -> None:
+        def advance(stage: str, share: float) -> None:
             if stage not in tasks:
                 tasks[stage] = bars.add_task(stage, total=1)
             bars.update(tasks[stage], completed=share)
 
-        yield show
+        yield advance
 
 
 @contextmanager
@@ -85,6 +89,4 @@ def show_table(rows: Any, **formats: str) -> None:
         name: rows[name].map(form.format, na_action="ignore") for name, form in formats.items()
     }
     table = rows.assign(**texts).astype(object).fillna("–")
-    print(
-        "\n" + _CONTROLS.sub("?", table.rename(columns=" {}".format).to_string(index=False)) + "\n"
-    )
+    show("\n" + table.rename(columns=" {}".format).to_string(index=False) + "\n")

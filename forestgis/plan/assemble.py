@@ -9,6 +9,7 @@ import shapely
 
 from forestgis import progress
 from forestgis.notices import collecting
+from forestgis.plan.barred import restraints_of
 from forestgis.plan.chosen import Chosen
 from forestgis.plan.goal_table import goal_table
 from forestgis.plan.patch_layers import old_forest_patches, treatment_units
@@ -32,13 +33,16 @@ def assemble(
     """The fields of PlanTables."""
     forest, chosen = problem.forest, Chosen(problem, problem.rows[solution.choice])
     progress.report(_STAGE, 0)
+    restraints = restraints_of(chosen)
     with collecting() as notices:
-        units = planned_units(chosen)
+        units = planned_units(chosen, restraints.columns())
     with thread_map(solver.threads) as mapped:
         cuts = treatment_units(chosen, mapped)
         progress.report(_STAGE, 0.3)
         patches = old_forest_patches(chosen, mapped)
     progress.report(_STAGE, 0.8)
+    if forest.has_row_numbers and "stands" in cuts:  # bare numbers would pass for stand numbers
+        cuts["stands"] = "row " + cuts["stands"].str.replace(", ", ", row ")
     outline = forest.plane.to_crs(np.array([forest.outline]))
     said = dict.fromkeys((*problem.notices, *solution.notices, *notices))
     tables = {
@@ -53,6 +57,7 @@ def assemble(
         "borders": forest.borders,
         "goals": goal_table(problem, solution.amounts, solution.prices),
         "summary": period_summary(chosen, cuts, patches),
+        "barred": restraints.table(),
         "notices": pd.DataFrame(list(said), columns=["level", "text"], dtype="string"),
         "trace": pd.DataFrame(solution.trace, columns=["seconds", "utility", "bound"]),
         "run": _run(problem, solution, solver, output) | {"today": today_summary(chosen, patches)},
@@ -77,6 +82,7 @@ def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -
         "seed": solver.seed,
         "stopped": solution.reason,
         "schedules": len(problem.schedules),
+        "row_numbers": problem.forest.has_row_numbers and problem.forest.kind == "stands",
         "currency": problem.schedules.currency,
         "seconds": {"solve": solution.seconds},
         "settings": settings,

@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
+from forestgis.arrays import Array
 from forestgis.notices import quietly
 from forestgis.read.crs import Plane, plane_for
 
 FORMAT_VERSION = 1
 LAYERS = ("units", "treatment_units", "old_forest_patches", "forest")
 TABLES = ("borders", "goals", "summary", "notices", "trace")
+LATER_TABLES = ("barred",)  # plans of the first release lack these
 JSON_FIELDS = ("settings", "versions", "checksums", "seconds", "today", "grid")
 
 
@@ -32,6 +35,7 @@ class PlanTables:
     trace: pd.DataFrame
     run: dict[str, Any]
     path: Path | None = None  # of the file that it was read from
+    barred: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
@@ -70,6 +74,12 @@ class PlanTables:
     @property
     def periods(self) -> range:
         return range(1, len(self.summary) + 1)
+
+    def units_that_are(self, effect: Literal["barred", "limited"]) -> Array:
+        """A mask of `units`. A plan of the first release knows only what is not `cuttable`."""
+        if self.barred is not None and f"{effect}_by" in self.units:
+            return np.asarray(self.units[f"{effect}_by"].fillna("") != "", bool)
+        return np.asarray(~self.units["cuttable"].to_numpy(bool) & (effect == "barred"))
 
     @property
     def name(self) -> str:

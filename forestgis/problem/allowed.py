@@ -8,6 +8,7 @@ from forestgis.arrays import Array
 from forestgis.errors import InfeasibleError, InputError, counted, figure, listed, suggestion
 from forestgis.notices import warn
 from forestgis.problem.model import SIZE_TOLERANCE
+from forestgis.read.land_use import bars
 from forestgis.schedules.table import FINAL_FELLING, NONE, Schedules
 from forestgis.settings.aims import Rules, Zone
 from forestgis.units.forest import Forest
@@ -23,19 +24,18 @@ def allowed_rows(
 ) -> Array:
     """`unlocked` marks the schedules that the planner's locks leave."""
     unit, treatment = schedules.unit, schedules.treatment
-    barred = ~forest.inventory["cuttable"].to_numpy()
+    unnamed = schedules.unnamed_cuts
+    cuts = ((treatment != NONE) | unnamed).any(axis=1)
     bans = {
-        "their cutting restriction or land class (see cut_restricted and cut_unproductive)": (
-            barred[unit] & (treatment != NONE).any(axis=1)
-        )
+        f"their land ({reason})": units[unit] & cuts
+        for reason, units in barred_land(forest, schedules).items()
     }
     for zone in zones:
         if zone.allow is not None:
-            forbidden = forbidden_in(zone, schedules.treatment_names, treatment)
+            forbidden = forbidden_in(zone, schedules.treatment_names, treatment, unnamed)
             bans[f"zone '{zone.name}'"] = members[zone.name][unit] & forbidden.any(axis=1)
     if rules.max_opening_ha:
-        large = forest.area_ha > rules.max_opening_ha + SIZE_TOLERANCE
-        too_large = large[unit] & (treatment == FINAL_FELLING).any(axis=1)
+        too_large = too_large_to_fell(forest, schedules, rules.max_opening_ha)
         bans["max_opening_ha, being larger than it"] = too_large
         _warn_of_large_units(forest, np.unique(unit[too_large]), rules.max_opening_ha)
     allowed = np.ones(len(unit), bool) if unlocked is None else unlocked.copy()
@@ -43,7 +43,8 @@ def allowed_rows(
         allowed &= ~banned
         stuck = ~np.logical_or.reduceat(allowed, schedules.starts[:-1])
         if stuck.any():
-            ways = "Unlock them" if unlocked is not None else "Give them a schedule without cutting"
+            is_locked = unlocked is not None and not unlocked[stuck[unit]].all()
+            ways = "Unlock them" if is_locked else "Give them a schedule without cutting"
             raise InfeasibleError(
                 "No plan exists (proven): every schedule left for units "
                 f"{listed(forest.ids[stuck])} "
@@ -53,8 +54,27 @@ def allowed_rows(
     return np.flatnonzero(allowed)
 
 
-def forbidden_in(zone: Zone, names: Sequence[str], treatment: Array) -> Array:
-    """Row × period: treatments that the zone does not allow. No treatment is always allowed."""
+def barred_land(forest: Forest, schedules: Schedules) -> dict[str, Array]:
+    """Reason → the units that the inventory or the source of the schedules bars from cutting."""
+    reasons = bars(forest.inventory, forest.source)
+    if schedules.may_cut is not None:
+        closed = ~schedules.may_cut & forest.inventory["cuttable"].to_numpy()
+        if closed.any():
+            reasons["closed by may_cut under [yield_curves]"] = closed
+    return reasons
+
+
+def too_large_to_fell(forest: Forest, schedules: Schedules, limit: float) -> Array:
+    """The schedules that fell a unit which alone is larger than an opening may be."""
+    large = forest.area_ha > limit + SIZE_TOLERANCE
+    return np.asarray(large[schedules.unit] & (schedules.treatment == FINAL_FELLING).any(axis=1))
+
+
+def forbidden_in(
+    zone: Zone, names: Sequence[str], treatment: Array, unnamed_cuts: Array | bool = False
+) -> Array:
+    """Row × period: treatments that the zone does not allow. No treatment is always allowed,
+    unless it takes wood all the same."""
     allow, periods = zone.allow or [], treatment.shape[1]
     for name in allow:
         if name not in names:
@@ -62,7 +82,7 @@ def forbidden_in(zone: Zone, names: Sequence[str], treatment: Array) -> Array:
     if max(zone.periods or [1]) > periods:
         raise InputError(f"Zone '{zone.name}' names a period after the last, {periods}. Remove it.")
     applies = np.isin(np.arange(1, periods + 1), zone.periods or range(1, periods + 1))
-    return np.asarray(~np.isin(names, ["none", *allow])[treatment] & applies)
+    return np.asarray((~np.isin(names, ["none", *allow])[treatment] | unnamed_cuts) & applies)
 
 
 def _warn_of_large_units(forest: Forest, units: Array, limit: float) -> None:

@@ -15,6 +15,7 @@ FOREST, NOT_CUTTABLE, LINE, FAINT_LINE, LOCKED = (
     "#9AA195",
     "#0072B2",
 )
+LIMITED = "#E2D3EA"  # not blue, which would pass for a lake
 RAMP = ("#F7F9E0", "#DCEDB6", "#AAD89A", "#68B77F", "#2E8B68", "#0B5446")
 
 _FIELDS = {
@@ -31,6 +32,8 @@ _FIELDS = {
     "start_age": "Age today (years)",
     "start_volume": "Volume today (m³/ha)",
     "cuttable": "May be cut",
+    "barred_by": "Cutting barred",
+    "limited_by": "Cutting limited",
     "productive": "Productive land",
     "perimeter_m": "Perimeter (m)",
     "n_units": "Planning units",

@@ -195,7 +195,7 @@ def _sheet(themes: Themes, heading: str, panels: dict[str, Painter], own_legends
                 if own_legends or len(panels) == 1
                 else (0.5, 0.9 * inch)
             )
-            count = 3 if own_legends else 4
+            count = 3 if own_legends or len(legend) > 4 else 4
             sheet.legend(
                 handles=legend,
                 loc="upper center",

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import tomli_w
@@ -11,10 +12,14 @@ from forestgis.plan.tables import PlanTables
 from forestgis.settings.plan_file import with_paths
 from forestgis.write import looks
 from forestgis.write.report_map import map_data
-from forestgis.write.sentences import period_figures, result_sentences
+from forestgis.write.sentences import hectares, period_figures, result_sentences
 from forestgis.write.templating import render
 
 _MOST_CAPTIONS = 7
+_EFFECTS: dict[Literal["barred", "limited"], str] = {
+    "barred": "May not be cut",
+    "limited": "Cutting limited",
+}
 _MEASURES = {
     "_core_area": "{}: core area",
     "_area": "{}: area",
@@ -42,6 +47,15 @@ class Bar:
 
 def write_report(plan: PlanTables, path: Path) -> None:
     data, left_out = map_data(plan)
+    shown = len(data["units"]["centres"]) > 0
+    for effect in _EFFECTS:
+        data[effect] = np.flatnonzero(plan.units_that_are(effect) & shown).tolist()
+    data["colours"]["limited"] = looks.LIMITED
+    fields = data["units"]["fields"]
+    if plan.barred is not None:
+        fields.pop("cuttable", None)  # it leaves zones out, and would contradict the reasons
+    if plan.run.get("row_numbers"):
+        fields["unit_id"]["label"] = "Row of the input"
     goals = plan.goals.assign(
         name=plan.goals["variable"].map(_plain_name),
         reached=[
@@ -56,6 +70,7 @@ def write_report(plan: PlanTables, path: Path) -> None:
         sentences=result_sentences(plan),
         figures=period_figures(plan),
         charts=_charts(plan),
+        barred=_barred_rows(plan),
         goals=goals.to_dict("records"),
         notices={
             level: list(plan.notices["text"][plan.notices["level"] == level])
@@ -69,6 +84,20 @@ def write_report(plan: PlanTables, path: Path) -> None:
         left_out=left_out,
     )
     path.write_text(text, "utf-8")
+
+
+def _barred_rows(plan: PlanTables) -> list[tuple[bool, str, str, str]]:
+    """Each total, and then its reasons: whether it is a total, its name, units and hectares."""
+    rows = []
+    for effect, label in _EFFECTS.items():
+        area = plan.units["area_ha"][plan.units_that_are(effect)]
+        if plan.barred is not None and len(area):
+            rows.append((True, f"{label}, in all", f"{len(area):,}", hectares(area.sum())))
+            rows += [
+                (False, row.reason, f"{row.n_units:,}", hectares(row.area_ha))
+                for row in plan.barred[plan.barred["effect"] == effect].itertuples()
+            ]
+    return rows
 
 
 def _plain_name(variable: str) -> str:

@@ -58,7 +58,39 @@ def result_sentences(plan: PlanTables) -> list[str]:
             start = f"goes from {figure(today[column])} to" if column in today else "ends at"
             lines.append(f"{name} {start} {figure(summary[column].iloc[-1])} {unit}.")
     early = _EARLY_ENDS.get(plan.run["stopped"])
-    return [*lines, proof(plan), *([early] if early else [])]
+    return [*lines, *barred_sentences(plan), proof(plan), *([early] if early else [])]
+
+
+def barred_sentences(plan: PlanTables) -> list[str]:
+    if plan.barred is None:
+        return []
+    area = plan.units["area_ha"]
+    barred, limited = (area[plan.units_that_are(effect)].sum() for effect in ("barred", "limited"))
+    lines = ["No land is barred from cutting."]
+    if barred:
+        lines = [
+            f"Cutting is barred on {hectares(barred)} ha "
+            f"({figure(100 * barred / area.sum())} % of the area): "
+            + _reasons(plan.barred, "barred", barred)
+        ]
+    if limited:
+        lines.append(
+            f"Cutting is limited on {'another ' if barred else ''}{hectares(limited)} ha: "
+            + _reasons(plan.barred, "limited", limited)
+        )
+    return lines
+
+
+def hectares(area: float) -> str:
+    """To a tenth, but a small habitat is never shown as 0."""
+    return f"{area:,.1f}" if area >= 0.1 else figure(area)
+
+
+def _reasons(table: pd.DataFrame, effect: str, total: float) -> str:
+    rows = table[table["effect"] == effect]
+    text = "; ".join(f"{row.reason}, {hectares(row.area_ha)} ha" for row in rows.itertuples())
+    overlap = bool(rows["area_ha"].sum() > total + 1e-6)
+    return f"{text}.{' Land with several reasons counts once in the total.' * overlap}"
 
 
 def period_figures(plan: PlanTables) -> pd.DataFrame:

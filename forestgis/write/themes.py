@@ -14,6 +14,7 @@ from forestgis.arrays import Array
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
 from forestgis.write.drawing import draw, draw_numbers, frame, path_of, points_per_metre
+from forestgis.write.sentences import hectares
 from forestgis.write.windows import windows_on
 
 START_COLUMNS = {"start_volume": "Volume, m³/ha", "start_age": "Age, years"}
@@ -54,8 +55,7 @@ class Themes:
         plan, cuts = self.plan, self.plan.treatment_units
         frame(ax, bounds)
         draw(ax, self._outline_path, looks.FOREST)
-        barred = ~plan.units["cuttable"].to_numpy(bool)
-        self._fill_units(ax, barred.astype(int) - 1, [looks.NOT_CUTTABLE])
+        restrained = self._fill_restrained(ax)
         self._draw_unit_lines(ax)
         now, legend = (cuts["period"] == period).to_numpy(), []
         for look in looks.treatment_looks(plan):
@@ -67,7 +67,7 @@ class Themes:
         if numbered:
             draw_numbers(ax, self.cuts[now], cuts["number"].to_numpy()[now])
         legend.append(Patch(fc=looks.FOREST, ec=looks.FAINT_LINE, lw=0.5, label="No cutting"))
-        return legend + [Patch(fc=looks.NOT_CUTTABLE, label="May not be cut")] * bool(barred.any())
+        return legend + restrained
 
     def old_forest(self, ax: Axes, bounds: Array, period: int) -> list[Patch]:
         frame(ax, bounds)
@@ -105,6 +105,19 @@ class Themes:
     def overview(self, ax: Axes, bounds: Array) -> None:
         frame(ax, bounds)
         draw(ax, self._outline_path, looks.LINE, looks.LINE, 0.8)
+
+    def _fill_restrained(self, ax: Axes) -> list[Patch]:
+        barred, limited = map(self.plan.units_that_are, ("barred", "limited"))
+        colours = [looks.NOT_CUTTABLE, looks.LIMITED]
+        self._fill_units(ax, np.select([barred, limited], [0, 1], -1), colours)
+        area = self.plan.units["area_ha"]
+        return [
+            Patch(fc=colour, label=f"{label}, {hectares(area[units].sum())} ha")
+            for units, colour, label in zip(
+                (barred, limited), colours, ("May not be cut", "Cutting limited"), strict=True
+            )
+            if units.any()
+        ]
 
     def _draw_outline(self, ax: Axes) -> None:
         draw(ax, self._outline_path, line=looks.LINE, width=self._line_width(ax, 0.6))

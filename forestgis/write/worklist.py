@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from forestgis.plan.tables import PlanTables
+from forestgis.read.crs import reprojected
 from forestgis.write import looks
 from forestgis.write.spreadsheet import write_csv, write_excel
 
@@ -24,16 +25,22 @@ def work_rows(plan: PlanTables) -> pd.DataFrame:
     rows.insert(2, "years", cuts["period"].map(years).astype("string"))
     place = rows.columns.get_loc("harvest_m3") + 1
     rows.insert(place, "harvest_m3_ha", cuts["harvest_m3"] / cuts["area_ha"])
-    rows = rows.round(dict.fromkeys(rows.columns, 0) | {"area_ha": 2})
-    points = shapely.get_coordinates(cuts.representative_point().to_crs(4326).array).round(5)
+    rows = rows.round(dict.fromkeys(filter(_is_ours, rows), 0) | {"area_ha": 2})
+    points = shapely.get_coordinates(reprojected(cuts.representative_point(), 4326).array).round(5)
     return rows.assign(latitude=points[:, 1], longitude=points[:, 0])
+
+
+def _is_ours(column: str) -> bool:
+    """The planner may have added columns to a stored plan."""
+    return column in _MORE_LABELS or looks.field_label(column) is not None
 
 
 def write_worklist(plan: PlanTables, csv: Path, excel: Path) -> None:
     rows = work_rows(plan)
     write_csv(rows, csv, for_excel=True)
     labels = {
-        name: looks.field_label(name, plan.run["currency"]) or _MORE_LABELS[name] for name in rows
+        name: looks.field_label(name, plan.run["currency"]) or _MORE_LABELS.get(name, name)
+        for name in rows
     }
     treatments = {look.value: look.label for look in looks.treatment_looks(plan)}
     rows = rows.assign(treatment=rows["treatment"].map(treatments)).rename(columns=labels)

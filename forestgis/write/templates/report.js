@@ -23,7 +23,7 @@ function unpack(layer) {
   });
 }
 const [forest, units, cuts, old] = [data.forest, data.units, data.cuts, data.old].map(unpack);
-const barred = units.filter((unit) => !unit.get("cuttable"));
+const [barred, limited] = [data.barred, data.limited].map((rows) => rows.map((row) => units[row]));
 const current = (shapes) => shapes.filter((shape) => shape.get("period") === view.period);
 const shownOld = () => (showOld && showOld.checked ? current(old) : []);
 const toScreen = (x, y) => [
@@ -48,6 +48,18 @@ function paint(shapes, fill, line, width) {
     }
     if (line) pen.stroke(shape.path);
   }
+}
+
+// Lines, so that barred land shows on old forest too.
+function hatching() {
+  const tile = Object.assign(document.createElement("canvas"), { width: 7, height: 7 });
+  const lines = Object.assign(tile.getContext("2d"), { strokeStyle: colours.line, lineWidth: 0.8 });
+  lines.stroke(new Path2D("M0 7L7 0"));
+  lines.strokeStyle = colours.forest;
+  lines.stroke(new Path2D("M0 1L1 0M1 7L7 1"));
+  const pattern = pen.createPattern(tile, "repeat");
+  pattern.setTransform(new DOMMatrix().scale(1 / view.scale));
+  return pattern;
 }
 
 function write(text, x, y) {
@@ -84,7 +96,9 @@ function paintAll() {
   pen.scale(view.scale, view.scale);
   paint(forest, colours.forest);
   paint(barred, colours.not_cuttable, colours.not_cuttable, 0.5);
+  paint(limited, colours.limited, colours.limited, 0.5);
   paint(shownOld(), colours.old);
+  paint(barred, hatching());
   const unitPixels = (Math.sqrt((forest[0].get("area_ha") * 1e4) / (units.length || 1e9)) * view.scale) / data.step;
   if (unitPixels > (data.areStands ? 4 : 18)) paint(units, null, colours.faint_line, 0.6);
   paint(current(cuts), (cut) => data.treatments[cut.get("treatment")].colour, colours.line, units.length ? 0.8 : 0.2);
