@@ -1,6 +1,7 @@
 """Runs in QGIS's own Python, and prints what QGIS sees as JSON. test_qgis.py judges it.
 
 python3 inside_qgis.py layers PLAN.gpkg | project PLAN.qgz PICTURE | script SCRIPT IN OUT
+    | views SCRIPT FOLDER
 """
 
 import json
@@ -8,7 +9,7 @@ import os
 import sys
 
 from qgis import core
-from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtCore import QEventLoop, QSize, QVariant
 
 
 def described(layer):
@@ -50,12 +51,17 @@ def project(path, picture):
     }
 
 
-def script(path, source, output):
+def loaded(path):
     sys.path.append(f"{core.QgsApplication.pkgDataPath()}/python/plugins")
-    from processing.gui.Postprocessing import handleAlgorithmResults
     from processing.script.ScriptUtils import loadAlgorithm
 
-    algorithm, opened = loadAlgorithm("script", path).create(), core.QgsProject.instance()
+    return loadAlgorithm("script", path).create()
+
+
+def script(path, source, output):
+    algorithm, opened = loaded(path), core.QgsProject.instance()
+    from processing.gui.Postprocessing import handleAlgorithmResults
+
     layer, answer = core.QgsVectorLayer(source, "stands", "ogr"), {}
     unfit = layer.materialize(core.QgsFeatureRequest())
     unfit.dataProvider().deleteAttributes(unfit.attributeList())
@@ -72,6 +78,91 @@ def script(path, source, output):
         handleAlgorithmResults(algorithm, context, core.QgsProcessingFeedback(), False)
         layers = list(map(described, opened.mapLayers().values()))
         answer[name] = {"ok": ok, "progress": shown, "layers": layers, "log": feedback.textLog()}
+    return answer
+
+
+def views(path, folder):
+    """Plans layers that differ from their files, each as a background task, as the dialog does."""
+    algorithm, opened, answer = loaded(path), core.QgsProject.instance(), {}
+
+    def added(source, name="stands", provider="ogr"):
+        source = source.replace("./", f"{folder}/", 1)
+        return opened.addMapLayer(core.QgsVectorLayer(source, name, provider))
+
+    def joined(layer, table, key="id", prefix=None):
+        join = core.QgsVectorLayerJoinInfo()
+        join.setJoinLayer(table)
+        join.setJoinFieldName(key)
+        join.setTargetFieldName(key)
+        join.setUsingMemoryCache(True)
+        if prefix is not None:
+            join.setPrefix(prefix)
+        layer.addJoin(join)
+        return layer
+
+    def selected(layer, expression):
+        layer.selectByExpression(expression)
+        return core.QgsProcessingFeatureSourceDefinition(layer.id(), True)
+
+    def plan(name, stands, **more):
+        context, feedback = core.QgsProcessingContext(), core.QgsProcessingFeedback()
+        context.setProject(opened)
+        parameters = {"INPUT": stands, "OUTPUT": f"{folder}/{name}.gpkg", "PERIODS": 1}
+        parameters |= {"SETTINGS": f"{folder}/quick.toml"} | more
+        task = core.QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+        ended, loop = [], QEventLoop()
+        task.executed.connect(lambda ok, _: (ended.append(ok), loop.quit()))
+        if not task.isCanceled():  # as it is when the preparation fails
+            core.QgsApplication.taskManager().addTask(task)
+            loop.exec()
+        answer[name] = {"ok": any(ended), "log": feedback.textLog()}
+
+    register = added("./register.gpkg", "register 2026")
+    layer = joined(added("./edited.gpkg"), register)
+    layer.addExpressionField('"id" * 10', core.QgsField("tenfold", QVariant.Int))
+    layer.setSubsetString('"id" <> 6')
+    layer.startEditing()
+    layer.changeAttributeValue(3, layer.fields().indexOf("volume"), 123.0)
+    layer.deleteFeature(5)
+    new = core.QgsVectorLayerUtils.createFeature(layer, layer.getFeature(4).geometry())
+    shape = new.geometry()
+    shape.translate(0, 100)
+    new.setGeometry(shape)
+    for name, value in {"id": 7, "age": 50, "volume": 77.0}.items():
+        new[name] = value
+    layer.addFeature(new)
+    plan("joined", layer.id())
+    layer.rollBack()
+
+    layer = joined(added("./stands.gpkg|layername=stands"), register, prefix="r_")
+    plan("selected", selected(layer, '"id" IN (4, 2, 1)'), SETTINGS=f"{folder}/prefixed.toml")
+    plan("none selected", selected(layer, '"id" = 0'))
+    plan("onto the join", layer.id(), OUTPUT=f"{folder}/register.gpkg")
+    plan("twice", joined(added("./restricted.gpkg"), register).id())
+
+    layer = added("./baltic.shp")
+    layer.setProviderEncoding("windows-1257")
+    layer.setCrs(core.QgsCoordinateReferenceSystem("EPSG:3067"))
+    plan("baltic", layer.id())
+
+    layer = opened.addMapLayer(added("./stands.gpkg").materialize(core.QgsFeatureRequest()))
+    layer.dataProvider().changeAttributeValues({row.id(): {0: 1} for row in layer.getFeatures()})
+    bow_tie = "Polygon((500000 6950000, 500100 6950100, 500100 6950000, 500000 6950100))"
+    layer.dataProvider().changeGeometryValues({1: core.QgsGeometry.fromWkt(bow_tie)})
+    plan("memory", layer.id())
+
+    plan("centre", selected(added("./MV.gpkg|layername=stand"), '"standid" > 1'))
+    layer = added("/vsizip/./MV.zip/MV.gpkg|layername=stand")
+    layer.setSubsetString('"standid" > 1')
+    plan("zipped centre", layer.id())
+    table = added("./edited_MV.gpkg|layername=restriction", "limits")
+    table.startEditing()
+    table.deleteFeature(1)
+    plan("edited table", added("./edited_MV.gpkg|layername=stand").id())
+    table.rollBack()
+
+    plan("new!stands", added("./stands.gpkg|layername=stands").id())
+    plan("estate", added("./stands.gpkg|layername=stands").id())
     return answer
 
 

@@ -3,16 +3,23 @@
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
+from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
+import pyogrio
 import pytest
 import shapely
+from forests import mature, squares, stands, write_plan_file
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 import forestgis as fg
+from forestgis.cli import main
 
 
 @pytest.fixture(scope="module")
@@ -86,3 +93,116 @@ def test_the_processing_script_runs_cancels_and_reports_errors(qgis, cli, tmp_pa
     assert not (tmp_path / "cancelled.gpkg").exists()
     assert not runs["failed"]["ok"]
     assert "no age and no volume" in runs["failed"]["log"]
+
+
+def write_forest_centre(path):
+    """Stand 1 is plain, 2 restricted, 3 a valuable habitat, and 4 plain again."""
+    ids = [1, 2, 3, 4]
+    layer = stands(squares(1, 4), standid=ids, fertilityclass=3, datasource=[1, 1, 31, 1])
+    layer.to_file(path, layer="stand", VERSION="1.2")
+    trees = {"treespecies": 2, "age": 90, "basalarea": 25, "meandiameter": 26, "meanheight": 22}
+    for name, rows in {
+        "treestand": {"treestandid": ids, "standid": ids, "type": 2, "date": "2026-01-01"},
+        "treestratum": {"treestandid": ids, "volume": [210, 220, 230, 240]} | trees,
+        "restriction": {"standid": [2], "restrictiontype": 1, "restrictioncode": 9},
+    }.items():
+        pyogrio.write_dataframe(pd.DataFrame(rows), path, layer=name)
+    with closing(sqlite3.connect(path)) as database:  # real files have such keys
+        database.executescript(
+            "CREATE TABLE operation (standid REFERENCES stand); INSERT INTO operation VALUES (1)"
+        )
+
+
+@pytest.fixture(scope="module")
+def views(qgis, tmp_path_factory):
+    """One start of QGIS plans them all; inside_qgis.py says how each layer is set up."""
+    home = tmp_path_factory.mktemp("views")
+    frame = mature(squares(1, 6))
+    frame.to_file(home / "stands.gpkg", VERSION="1.2")
+    frame.assign(restriction=[0, 0, 1, 0, 0, 0]).to_file(home / "restricted.gpkg", VERSION="1.2")
+    register = pd.DataFrame({"id": [1, 2, 4], "restriction": [0, 1, 0], "use": ["", "", "park"]})
+    pyogrio.write_dataframe(register, home / "register.gpkg", VERSION="1.2")
+    frame.assign(owner="Ąžuolas").to_file(home / "baltic.shp", encoding="cp1257")
+    for ending in (".cpg", ".prj"):
+        (home / f"baltic{ending}").unlink()
+    write_forest_centre(home / "MV.gpkg")
+    shutil.copy(home / "stands.gpkg", home / "edited.gpkg")
+    shutil.copy(home / "MV.gpkg", home / "edited_MV.gpkg")
+    shutil.make_archive(home / "MV", "zip", home, "MV.gpkg")
+    write_plan_file(home / "quick.toml", output={"maps": False})
+    park = {"name": "park", "column": "r_use", "values": ["park"], "allow": []}
+    write_plan_file(home / "prefixed.toml", output={"maps": False}, zone=[park])
+    (home / "estate.qgz").write_bytes(b"the user's own project")
+    with pytest.raises(SystemExit):
+        main(["qgis-script", str(home)])
+    folder = home.rename(home.with_name("!Forest's views"))
+    # QGIS itself writes to a file whose layer is opened for editing.
+    before = {file: file.read_bytes() for file in folder.iterdir() if "edited" not in file.name}
+    runs = qgis("views", folder / "forestgis_plan.py", folder)
+
+    def units(name):
+        assert runs[name]["ok"], runs[name]["log"]
+        return fg.read_plan(folder / f"{name}.gpkg").units.set_index("unit_id")
+
+    def refusal(name):
+        assert not runs[name]["ok"]
+        assert not (folder / f"{name}.gpkg").exists()
+        return runs[name]["log"]
+
+    return SimpleNamespace(units=units, refusal=refusal, before=before, runs=runs)
+
+
+def test_a_restriction_from_a_join_bars_in_spite_of_its_prefix(views):
+    units = views.units("joined")
+    assert list(units.index[~units["cuttable"]]) == [2]
+    assert units.loc[2, "treatment_1"] == "none"
+    assert "register 2026_restriction as restriction" in views.runs["joined"]["log"]
+
+
+def test_filters_virtual_fields_and_unsaved_edits_are_planned(views):
+    units = views.units("joined")
+    assert units["tenfold"].to_dict() == {1: 10, 2: 20, 3: 30, 4: 40, 7: 70}
+    assert list(units["volume"]) == [250, 250, 123, 250, 77]
+
+
+def test_a_selection_keeps_its_join_and_a_plan_file_may_use_the_prefix(views):
+    units = views.units("selected")
+    assert units["cuttable"].to_dict() == {1: True, 2: False, 4: True}
+    assert list(units["zone_park"]) == [False, False, True]
+
+
+def test_an_empty_selection_does_not_plan_the_whole_layer(views):
+    assert "Check its selection" in views.refusal("none selected")
+
+
+def test_a_joined_restriction_beside_the_layers_own_is_not_passed_over(views):
+    units = views.units("twice")
+    assert list(units.index[~units["cuttable"]]) == [2, 3]
+
+
+def test_the_crs_and_encoding_set_on_the_layer_are_used(views):
+    units = views.units("baltic")
+    assert (set(units["owner"]), units.crs.to_epsg()) == ({"Ąžuolas"}, 3067)
+
+
+def test_a_memory_layer_with_repeated_fids_and_a_bow_tie_is_planned_whole(views):
+    assert list(views.units("memory")["area_ha"]) == pytest.approx([0.5, 1, 1, 1, 1, 1])
+
+
+@pytest.mark.parametrize("name", ["centre", "zipped centre"])
+def test_some_forest_centre_stands_keep_their_trees_restrictions_and_habitats(views, name):
+    units = views.units(name)
+    assert units["volume"].to_dict() == {2: 220, 3: 230, 4: 240}
+    assert list(units["cuttable"]) == [False, False, True]
+
+
+def test_unsaved_edits_of_a_forest_centre_table_are_not_passed_over(views):
+    assert "limits has unsaved edits" in views.refusal("edited table")
+
+
+def test_the_script_never_replaces_the_users_own_files(views):
+    assert "estate.qgz" in views.refusal("estate")
+    assert "never overwritten" in views.refusal("onto the join")
+    assert len(views.units("new!stands")) == 6
+    changed = [file.name for file, was in views.before.items() if file.read_bytes() != was]
+    assert changed == []
