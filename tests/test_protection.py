@@ -121,3 +121,9 @@ def test_no_cell_that_may_be_cut_reaches_into_a_barred_stand(columns, attributes
     open_land = cells.units[cells.inventory["cuttable"]].union_all()
     assert open_land.intersection(forest.units.geometry[1]).area < 1
     assert open_land.area > 7000
+
+
+def test_a_word_of_protection_in_any_column_gets_a_warning(said):
+    assert all(cuttable(land_use=["Nature reserve", "timber"], habitat=[["bog"], None]))
+    assert "'land_use' says Nature reserve" in said.text
+    assert "'habitat' may say what must not be cut" in said.text

@@ -169,3 +169,43 @@ def test_a_date_of_planting_gives_the_age():
 def test_an_impossible_year_of_origin_is_refused(year):
     with pytest.raises(fg.InputError, match=f"holds {year}"):
         inventory({"inventory_year": 2020}, perustamisvuosi=[1950, year])
+
+
+@pytest.mark.parametrize(
+    "shares",
+    [
+        {"pine": [70, 60], "spruce": [20, 0], "birch": [5, 10], "other": [5, 30]},
+        {"pine": [70, 60], "spruce": [20, 0], "alder": [10, 40]},
+        {"tall": [7, 6], "gran": [2, 0], "löv": [1, 4]},
+    ],
+)
+def test_other_trees_count_among_the_shares(shares):
+    found = inventory(**shares, volume=[200, 200])
+    assert found["volume_pine"].tolist() == pytest.approx([140, 120])
+    assert found["volume_birch"].tolist() == pytest.approx([20, 80])
+    assert "age" not in found
+
+
+def test_a_volume_that_leaves_a_species_out_is_questioned(said):
+    assert inventory(pine=[120, 10], aspen=[30, 40])["volume"].tolist() == [120, 10]
+    assert "without aspen" in said.text
+
+
+def test_a_mapped_number_has_a_decimal_point_whatever_the_data_has():
+    found = inventory({"values": {"height": {"low": 0.5}}}, height=["low", "12,5"])
+    assert found["height"].tolist() == [0.5, 12.5]
+
+
+def test_settings_and_codes_that_do_nothing_are_pointed_out(said):
+    found = inventory({"scale": {"height": 0.1, "site": 2}}, site=[3, 4], land_class=[0, 1])
+    assert found["site"].tolist() == [3, 4]
+    assert "height was not used" in said.text
+    assert "0 in 'land_class' is no land class" in said.text
+
+
+def test_a_boundary_with_several_layers_names_its_own_setting(tmp_path):
+    for layer in ("old", "new"):
+        stands(TWO[:1]).to_file(tmp_path / "b.gpkg", layer=layer)
+    with pytest.raises(fg.InputError, match="boundary_layer"):
+        fg.read_stands(mature(TWO), boundary=tmp_path / "b.gpkg")
+    assert len(fg.read_stands(mature(TWO), boundary=tmp_path / "b.gpkg", boundary_layer="new")) == 1

@@ -147,6 +147,9 @@ def match_columns(
     if len(lettered) >= 3:  # T, G, N, D, H and V, as in the Forest Centre's older grid
         for attribute in set(lettered) & set(wanted) - set(mapped):
             candidates.setdefault(attribute, [lettered[attribute]])
+    if any(plain(column) in SPECIES for column in columns):  # then alder is a tree, not an age
+        ages = [column for column in candidates.pop("age", []) if column.lower() != "alder"]
+        candidates |= {"age": ages} if ages else {}
     if "origin_year" in found:
         candidates.pop("age", None)
     elif "age" in found | candidates:

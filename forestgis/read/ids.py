@@ -1,5 +1,6 @@
 """Identifiers: text stays text, and 11 matches 11.0."""
 
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -90,7 +91,7 @@ def _spelt(value: Any) -> str:
         return value
     if pd.isna(value):
         return ""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         return _Number(str(value).removesuffix(".0"))
     return str(value).strip()
 

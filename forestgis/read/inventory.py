@@ -9,12 +9,12 @@ import pandas as pd
 from forestgis.arrays import Array
 from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
-from forestgis.read.columns import SPECIES, check_attributes, match_columns, say_matches
+from forestgis.read.columns import CLASSES, SPECIES, check_attributes, match_columns, say_matches
 from forestgis.read.join import UNLISTED
 from forestgis.read.land_use import attribute, mark_land_use
 from forestgis.read.plausibility import question_values
 from forestgis.read.protection import add_protection
-from forestgis.read.shares import share_out, shares_in_disguise
+from forestgis.read.shares import further_species, share_out, shares_in_disguise
 from forestgis.read.values import attribute_values
 from forestgis.settings.sources import Input
 
@@ -43,12 +43,13 @@ def build_inventory(
         {key: attribute_values(key, frame[name], ids, source) for key, name in matched.items()},
         index=pd.RangeIndex(len(frame)),
     )
-    shares = shares_in_disguise(inventory, matched, source)
+    further = further_species(frame if "share_pine" in wanted else frame[[]], matched.values())
+    shares = shares_in_disguise(inventory, further, matched, source)
     inventory = inventory.rename(columns=shares)
     matched = {shares.get(key, key): name for key, name in matched.items()}
     say_matches(matched, source.name)
-    _convert_units(inventory, unclipped_area_ha, source)
-    share_out(inventory, ids, source.name)
+    _convert_units(inventory, unclipped_area_ha, source, wanted)
+    share_out(inventory, further, ids, source.name)
     _sum_volumes(inventory)
     if "origin_year" in inventory:
         _age_from_origin(inventory, matched["origin_year"], ids, source)
@@ -66,8 +67,14 @@ def inventory_year(source: Input) -> int:
     return source.inventory_year or datetime.date.today().year
 
 
-def _convert_units(inventory: pd.DataFrame, area_ha: Array, source: Input) -> None:
-    for name in inventory:
+def _convert_units(
+    inventory: pd.DataFrame, area_ha: Array, source: Input, wanted: Collection[str]
+) -> None:
+    amounts = [name for name in inventory if name not in CLASSES]
+    for key in source.scale:
+        if key in wanted and not any(name.startswith(key) for name in amounts):
+            warn(f"[input.scale]: {key} was not used, as {source.name} has no such measurement.")
+    for name in amounts:
         measure = name.rpartition("_")[0] if name.endswith((*SPECIES, "other")) else name
         inventory[name] *= source.scale.get(name, source.scale.get(measure, 1.0))
         if source.totals and measure == "volume":

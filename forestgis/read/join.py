@@ -1,6 +1,5 @@
 """A stand register in a table of its own, joined to the stands' shapes."""
 
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -32,7 +31,7 @@ def joined(stands: gpd.GeoDataFrame, source: Input) -> gpd.GeoDataFrame:
     origin, stands = source.join.name, stands.reset_index(drop=True)
     table, decimal = _read_register(source)
     ours, theirs = _keys(stands, table, source, origin)
-    table = table.drop_duplicates().reset_index(drop=True)
+    table = table[~table.astype(str).duplicated()].reset_index(drop=True)
     row = _rows(stands[ours], table[theirs], source, origin)
     table = table.drop(columns=theirs)
     if decimal:

@@ -31,6 +31,7 @@ _SUGGESTIVE = re.compile(
 )
 # The Forest Centre's restriction of planting and tending says nothing of cutting.
 _OF_SILVICULTURE = "silvicultu"
+_MOST_CLASSES = 200
 
 
 def suggests_protection(column: str) -> bool:
@@ -48,9 +49,10 @@ def add_protection(
         mark = known or "protected"
         if mark not in MARKS or source.columns.get(mark) == "":
             continue
+        column = frame[name].astype("string") if frame[name].dtype.kind == "O" else frame[name]
         if not known and not suggests_protection(name):
+            _question_words(column, source.name)
             continue
-        column = frame[name]
         if mark in source.values:
             column, _, _ = translated(column, source.values[mark])
         if mark == "may_cut":
@@ -81,3 +83,15 @@ def _say_barred(column: pd.Series, mark: str, marked: Array, words: Array, origi
         )
     elif marked.any():
         note(f"{taken} ({counted(marked.sum(), 'unit')}). {remedy}")
+
+
+def _question_words(column: pd.Series, origin: str) -> None:
+    """A column of any name, such as `land_use`, may call some stands a reserve."""
+    words = column.dropna().unique() if column.dtype == "string" else ()
+    found = [word for word in words[:_MOST_CLASSES] if _BARRING.fullmatch(plain(word))]
+    if found:
+        warn(
+            f"{origin}: column '{column.name}' says {listed(found)}, but bars nothing. To keep "
+            f'those stands uncut, add a [[zone]] with column = "{column.name}", values = '
+            f'["{found[0]}"] and allow = [].'
+        )

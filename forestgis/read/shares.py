@@ -1,6 +1,7 @@
 """Species given as shares of a stand, in per cent, tenths or fractions."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,17 +9,29 @@ import pandas as pd
 from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import note, warn
+from forestgis.read.codes import BIRCH, class_codes, species_group
 from forestgis.read.columns import SPECIES, names_only_a_species
 from forestgis.read.land_use import attribute
+from forestgis.read.numbers import to_numbers
 from forestgis.settings.sources import Input
+from forestgis.text import plain
 
 _WHOLES = (1, 10, 100)
 _ROUNDING = 0.025
+_OTHER = ("other", "others", "muu", "muut", "ovrigt", "andre", "sonstige")
 _AMOUNTS = ("volume", "basal_area", "stems")
 
 
+def further_species(frame: pd.DataFrame, used: Collection[str]) -> pd.DataFrame:
+    """The numbers in unused columns that are named after a tree, as `aspen` or `gran`."""
+    names = pd.Series([name for name in frame if name not in used and len(name) > 2], dtype="str")
+    group = pd.Series(_groups(names), names).dropna()
+    numbers = {name: to_numbers(frame[name])[0] for name in group.index}
+    return pd.DataFrame({name: v for name, v in numbers.items() if (v > 0).any()}, frame.index)
+
+
 def shares_in_disguise(
-    inventory: pd.DataFrame, matched: Mapping[str, str], source: Input
+    inventory: pd.DataFrame, further: pd.DataFrame, matched: Mapping[str, str], source: Input
 ) -> dict[str, str]:
     """volume_pine → share_pine and so on, if columns that only name a species add up to a whole."""
     keys = [key for key in matched if key.startswith("volume_")]
@@ -26,36 +39,47 @@ def shares_in_disguise(
     if not keys or not bare or any(key in source.columns for key in keys):
         return {}
     sums, volume = inventory[keys].sum(axis=1).to_numpy(), attribute(inventory, "volume")
-    sums, volume = sums[sums > 0], volume[sums > 0]
-    whole = _whole(sums)
-    if whole is None or len(sums) == 0 or np.allclose(sums, volume, rtol=_ROUNDING):
+    names = [matched[key] for key in keys]
+    if np.allclose(sums[sums > 0], volume[sums > 0], rtol=_ROUNDING):
         return {}
-    columns = listed(matched[key] for key in keys)
-    example = f'{keys[0]} = "{matched[keys[0]]}" and so on under [input.columns]'
-    if np.isclose(sums, whole, rtol=_ROUNDING).mean() >= 0.5:
+    example = f'{keys[0]} = "{names[0]}" and so on under [input.columns]'
+    if not _is_complete(sums) and _is_complete(with_further := sums + further.sum(axis=1)):
+        sums, names = with_further.to_numpy(), [*names, *further]
+    if _is_complete(sums):
         say = warn if np.isnan(volume).all() else note
         say(
-            f"{source.name}: the columns {columns} add up to {whole}, so they were read as shares. "
-            f"If they are m³/ha, set {example}."
+            f"{source.name}: the columns {listed(names)} add up to {_whole(sums)}, so they were "
+            f"read as shares. If they are m³/ha, set {example}."
         )
         return {key: key.replace("volume", "share") for key in keys}
-    if (volume > 1.5 * sums).mean() >= 0.5:
+    if _whole(sums) and (volume > 1.5 * sums)[sums > 0].mean() >= 0.5:
         warn(
-            f"{source.name}: the columns {columns} were read as m³/ha, but add up to much less "
-            f"than the volume. If they are shares, set {example.replace('volume', 'share', 1)}."
+            f"{source.name}: the columns {listed(names)} were read as m³/ha, but add up to much "
+            "less than the volume. If they are shares, set "
+            f"{example.replace('volume', 'share', 1)}."
+        )
+    elif np.isnan(volume).all() and len(further.columns):
+        warn(
+            f"{source.name}: the volume is the sum of {listed(names)}, without {listed(further)}. "
+            'One more column can be counted in with volume_other = "…" under [input.columns].'
         )
     return {}
 
 
-def share_out(inventory: pd.DataFrame, ids: Array, origin: str) -> None:
+def share_out(inventory: pd.DataFrame, further: pd.DataFrame, ids: Array, origin: str) -> None:
     """Replaces the shares by each species' part of the first amount that a stand has."""
     given = [name for name in inventory if name.startswith("share_")]
-    if not given:
-        return
     shares = np.nan_to_num([attribute(inventory, f"share_{s}") for s in (*SPECIES, "other")]).T
     shares = np.column_stack([shares[:, :2], shares[:, 2:].sum(axis=1)])
     for name in given:
         del inventory[name]
+    more = further.fillna(0).to_numpy() @ np.eye(3)[_groups(pd.Series(further.columns)).astype(int)]
+    is_mixture = bool(given) or len(further.columns) > 1
+    if is_mixture and not _is_complete(shares.sum(axis=1)) and _is_complete((shares + more).sum(1)):
+        note(f"{origin}: {listed(further)} counted among the shares of pine, spruce and birch.")
+        shares += more
+    elif not given:
+        return
     sums = shares.sum(axis=1)
     whole = _whole(sums)
     if whole is None:
@@ -85,3 +109,18 @@ def share_out(inventory: pd.DataFrame, ids: Array, origin: str) -> None:
 
 def _whole(sums: Array) -> int | None:
     return next((whole for whole in _WHOLES if (sums <= whole * (1 + _ROUNDING)).all()), None)
+
+
+def _is_complete(sums: Any) -> bool:
+    """No stand has more than a whole, and most of those with trees have just that."""
+    whole, stocked = _whole(sums), sums[sums > 0]
+    if whole is None or len(stocked) == 0:
+        return False
+    return bool(np.isclose(stocked, whole, rtol=_ROUNDING).mean() >= 0.5)
+
+
+def _groups(names: pd.Series) -> Array:
+    """Only a name that is nothing but a tree's counts: `oak_height` is no share."""
+    bare = names.astype("str").where(names.astype("str").str.isalpha())
+    groups = species_group(class_codes("species", bare)[0])
+    return np.where(names.map(plain).isin(_OTHER), BIRCH, groups)

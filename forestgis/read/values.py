@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forestgis.arrays import Array
-from forestgis.errors import InputError, figure, listed
+from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import note, warn
 from forestgis.read.codes import CODE_LISTS, class_codes, translated
 from forestgis.read.columns import FOREIGN_SPECIES, LAND_USE
@@ -32,7 +32,7 @@ def attribute_values(attribute: str, column: pd.Series, ids: Array, source: Inpu
         read = is_allowed if attribute == "may_cut" else is_yes
         remedy = f'Give each as "yes" or "no" under [input.values.{attribute}] in a plan file.'
         return read(column, source.name, remedy).astype(float)
-    return _amounts(attribute, column, ids, source)
+    return _amounts(attribute, column, explained, ids, source)
 
 
 def _classes(attribute: str, column: pd.Series, explained: Array, ids: Array, origin: str) -> Array:
@@ -51,6 +51,11 @@ def _classes(attribute: str, column: pd.Series, explained: Array, ids: Array, or
             f"({CODE_LISTS[attribute][1]})."
         )
     _say_missing(numbers, ~np.isnan(numbers) & np.isnan(codes), column, origin)
+    if attribute == "land_class" and (numbers == 0).any():
+        warn(
+            f"{origin}: 0 in '{column.name}' is no land class, so those units may be cut. If it "
+            'means other land than forest, set 0 = "other" under [input.values.land_class].'
+        )
     others = np.isnan(numbers) & (codes > 4)
     if attribute == "species" and others.any():
         note(
@@ -60,10 +65,14 @@ def _classes(attribute: str, column: pd.Series, explained: Array, ids: Array, or
     return codes
 
 
-def _amounts(attribute: str, column: pd.Series, ids: Array, source: Input) -> Array:
-    values, unreadable = to_numbers(
-        column, source.decimal or decimal_mark([column], ".", source.name)
-    )
+def _amounts(
+    attribute: str, column: pd.Series, explained: Array, ids: Array, source: Input
+) -> Array:
+    mark = source.decimal or decimal_mark([column[~explained]], ".", source.name)
+    values, unreadable = to_numbers(column, mark)
+    if explained.any():  # the plan file has decimal points, whatever the data has
+        values, unreadable = np.where(explained, to_numbers(column), (values, unreadable))
+        unreadable = unreadable > 0
     if unreadable.any():
         remedy = "Correct the values, or say what they mean"
         raise _refusal(attribute, column, unreadable, ids, source.name, remedy)
@@ -100,7 +109,7 @@ def _say_missing(values: Array, coded: Array, column: pd.Series, origin: str) ->
     if coded.any():
         note(
             f"{origin}: {_seen(values[coded])} in '{column.name}' was read as missing "
-            f"({coded.sum():,} times)."
+            f"({counted(coded.sum(), 'time')})."
         )
 
 

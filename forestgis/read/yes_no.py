@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forestgis.arrays import Array
-from forestgis.errors import InputError, figure, listed
+from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import warn
 from forestgis.read.numbers import MISSING_CODES, to_numbers
 from forestgis.text import plain
@@ -44,7 +44,7 @@ def is_yes(column: pd.Series, origin: str, remedy: str = _REMEDY) -> Array:
     if lacking.any():
         warn(
             f"{origin}: {_seen(values[lacking])} in '{column.name}' was read as empty, and so as "
-            f"no ({lacking.sum():,} times)."
+            f"no ({counted(lacking.sum(), 'time')})."
         )
     return np.asarray((values >= _ACCESS_TRUE) & (values != 0))
 
@@ -59,7 +59,7 @@ def is_allowed(column: pd.Series, origin: str, remedy: str = _REMEDY) -> Array:
     if lacking.any():
         warn(
             f"{origin}: {_seen(values[lacking])} in '{column.name}' was read as unknown, and so as "
-            f"no ({lacking.sum():,} times). {remedy}"
+            f"no ({counted(lacking.sum(), 'time')}). {remedy}"
         )
     other = ~lacking & (values > 0) & (values != 1)
     if other.any() and not (values[other] % 1).any():  # 2 is often the code for no

@@ -17,6 +17,7 @@ from forestgis.read.forest_centre_files import read_forest_centre, with_habitats
 from forestgis.read.geometry import mended_stands, valid_polygons
 from forestgis.read.inventory import build_inventory, inventory_year
 from forestgis.read.join import joined
+from forestgis.read.layers import CHOOSE_LAYER
 from forestgis.read.raster import Cells, cells_of_layer, read_cells
 from forestgis.read.raster_layers import is_raster
 from forestgis.read.stand_ids import FID, is_stand_number, stand_ids
@@ -183,7 +184,11 @@ def _with_index(frame: gpd.GeoDataFrame, source: Input) -> gpd.GeoDataFrame:
 def _boundary(source: Input) -> gpd.GeoSeries | None:
     if source.boundary is None:
         return None
-    layer = read_layer(source.boundary, source.boundary_layer, fallback_crs=source.crs)
+    try:
+        layer = read_layer(source.boundary, source.boundary_layer, fallback_crs=source.crs)
+    except InputError as error:
+        remedy = 'Choose one with boundary_layer = "…" under [input] in a plan file.'
+        raise InputError(str(error).replace(CHOOSE_LAYER, remedy)) from None
     shapes = valid_polygons(shapely.force_2d(layer.geometry.to_numpy()))
     if not shapely.area(shapes).any():
         raise InputError(f"{source.boundary} has no polygons. Give the estate as an area.")
