@@ -35,7 +35,7 @@ def test_species_that_add_up_to_a_whole_are_shares(said, whole):
     assert "read as shares" in said.text
 
 
-def test_shares_without_a_volume_are_never_taken_for_one():
+def test_shares_without_a_volume_are_never_taken_for_one(said):
     shares = {"pine": [70, 0], "spruce": [30, 100], "birch": [0, 0]}
     trees = {"basal_area": 30, "diameter": 26, "height": 22, "age": 80, "site": 3}
     forest = fg.read_stands(stands(TWO, **shares, **trees))
@@ -43,6 +43,7 @@ def test_shares_without_a_volume_are_never_taken_for_one():
     assert (fg.simulate(forest).today["volume"] > 250).all()
     volumes = {f"volume_{name}": name for name in shares}
     assert inventory({"columns": volumes}, **shares)["volume"].tolist() == [100, 100]
+    assert "write share_ in place of volume_" in said.text
 
 
 def test_volumes_by_species_stay_volumes(said):

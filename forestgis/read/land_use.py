@@ -26,7 +26,7 @@ _MARKS = {
 class _Bar(NamedTuple):
     reason: str
     units: Array
-    attribute: str | None
+    attribute: str
     switch: str | None
 
     def is_lifted(self, source: Input) -> bool:
@@ -78,7 +78,7 @@ def attribute(inventory: pd.DataFrame, name: str) -> Array:
 
 
 def _bars(inventory: pd.DataFrame) -> Iterator[_Bar]:
-    yield _Bar(_UNPRODUCTIVE, _unproductive(inventory), None, "cut_unproductive")
+    yield _Bar(_UNPRODUCTIVE, _unproductive(inventory), "", "cut_unproductive")
     for name, (reason, switch) in _MARKS.items():
         yield _Bar(reason, attribute(inventory, name) > 0, name, switch)
     yield _Bar(

@@ -36,7 +36,7 @@ def shares_in_disguise(
     """volume_pine → share_pine and so on, if columns that only name a species add up to a whole."""
     keys = [key for key in matched if key.startswith("volume_")]
     bare = all(names_only_a_species(matched[key]) or key == "volume_other" for key in keys)
-    if not keys or not bare or any(key in source.columns for key in keys):
+    if not keys or not bare:
         return {}
     sums, volume = inventory[keys].sum(axis=1).to_numpy(), attribute(inventory, "volume")
     names = [matched[key] for key in keys]
@@ -45,6 +45,13 @@ def shares_in_disguise(
     example = f'{keys[0]} = "{names[0]}" and so on under [input.columns]'
     if not _is_complete(sums) and _is_complete(with_further := sums + further.sum(axis=1)):
         sums, names = with_further.to_numpy(), [*names, *further]
+    if any(key in source.columns for key in keys):
+        if _is_complete(sums):
+            warn(
+                f"{source.name}: [input.columns] gives {listed(names)} as m³/ha, but they add up "
+                f"to {_whole(sums)}. If they are shares, write share_ in place of volume_ there."
+            )
+        return {}
     if _is_complete(sums):
         say = warn if np.isnan(volume).all() else note
         say(
