@@ -288,7 +288,7 @@ def planned_fields(layer: Any, plan_file: str, feedback: Any) -> Any:
 
     A name that is taken gains an underscore. forestgis then sees both columns for what they are.
     """
-    prefixes = {}
+    prefixes: dict[str, str] = {}
     for join in layer.vectorJoins():
         if join.joinLayer() is None or not join.joinLayer().isValid():
             raise QgsProcessingException(

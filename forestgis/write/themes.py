@@ -107,7 +107,7 @@ class Themes:
         draw(ax, self._outline_path, looks.LINE, looks.LINE, 0.8)
 
     def _fill_restrained(self, ax: Axes) -> list[Patch]:
-        barred, limited = map(self.plan.units_that_are, ("barred", "limited"))
+        barred, limited = self.plan.units_that_are("barred"), self.plan.units_that_are("limited")
         colours = [looks.NOT_CUTTABLE, looks.LIMITED]
         self._fill_units(ax, np.select([barred, limited], [0, 1], -1), colours)
         area = self.plan.units["area_ha"]
