@@ -20,7 +20,8 @@ class Plan(PlanTables):
     """The result of `solve` or `read_plan`.
 
     `units`, `treatment_units`, `old_forest_patches` and `forest` are GeoDataFrames; `borders`,
-    `goals`, `summary`, `notices` and `trace` are DataFrames; `run` is a dict.
+    `goals`, `summary`, `notices` and `trace` are DataFrames; `run` is a dict. `barred` tells
+    the hectares that could not be cut, by reason; it is None in plans of the first release.
     """
 
     def plot(

@@ -46,6 +46,7 @@ def write_project(plan: PlanTables, path: Path, geopackage: str) -> None:
         else:
             groups = {"Today": [patches]} | groups
     bounds, crs = plan.forest.total_bounds, plan.forest.crs
+    tables = ["summary", "goals", *(["barred"] if plan.barred is not None else []), "notices"]
     text = render(
         "project.qgs.j2",
         title=plan.run["title"],
@@ -55,13 +56,11 @@ def write_project(plan: PlanTables, path: Path, geopackage: str) -> None:
         extent=(
             bounds + _MARGIN * np.ptp(bounds.reshape(2, 2), axis=0).max() * np.array([-1, -1, 1, 1])
         ).tolist(),
-        units=layer(
-            "units", "Planning units", styles.unit_style(plan.units, looks.treatment_looks(plan))
-        ),
+        units=layer("units", "Planning units", styles.planned_unit_style(plan)),
         forest=layer("forest", "Forest", styles.forest_style(plan, alpha=255)),
         groups=groups,
         first_shown=int("Today" in groups),
-        tables=[layer(name, name.capitalize(), None) for name in ("summary", "goals", "notices")],
+        tables=[layer(name, name.capitalize(), None) for name in tables],
     )
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("plan.qgs", text.lstrip())

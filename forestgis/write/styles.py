@@ -50,15 +50,19 @@ def aliases_of(layer: gpd.GeoDataFrame, currency: str = "") -> dict[str, str]:
 
 
 def unit_style(
-    units: gpd.GeoDataFrame, treatments: list[looks.Look], always_shown: bool = False
+    units: gpd.GeoDataFrame,
+    treatments: list[looks.Look],
+    always_shown: bool = False,
+    has_row_numbers: bool = False,
 ) -> Style:
     """Mostly lines, so that the layer can lie above the others."""
     is_fine = units["area_ha"].median() < _FINE_UNITS_HA
     zoom = _FINE_LINES_SCALE if is_fine and not always_shown else 0
     fills = [Fill("Planning unit", looks.FOREST, "", 0, looks.FAINT_LINE, 0.1, largest_scale=zoom)]
     if "locked" in units:
+        barred = '"barred_by" IS NOT NULL' if "barred_by" in units else 'NOT "cuttable"'
         fills += [
-            Fill("May not be cut", looks.LINE, 'NOT "cuttable"', 70, width=0, pattern="b_diagonal"),
+            Fill("May not be cut", looks.LINE, barred, 70, width=0, pattern="b_diagonal"),
             Fill(
                 "Locked",
                 looks.LOCKED,
@@ -71,7 +75,13 @@ def unit_style(
     options = {"None": "none"} | {look.label: look.value for look in treatments}
     aliases = aliases_of(units)
     choices = {name: options for name in aliases if name.startswith("treatment_")}
-    return Style(fills, aliases, '"unit_id"', 600 if is_fine else 4_000, 7, choices)
+    label = """'row ' || "unit_id\"""" if has_row_numbers else '"unit_id"'
+    return Style(fills, aliases, label, 600 if is_fine else 4_000, 7, choices)
+
+
+def planned_unit_style(plan: PlanTables) -> Style:
+    numbered = bool(plan.run.get("row_numbers"))
+    return unit_style(plan.units, looks.treatment_looks(plan), has_row_numbers=numbered)
 
 
 def treatment_style(plan: PlanTables, by_period: bool) -> Style:
@@ -122,7 +132,7 @@ def as_qml(style: Style) -> str:
 def default_styles(plan: PlanTables) -> dict[str, str]:
     """For layers dropped into QGIS, which may stack them in any order."""
     styles = {
-        "units": unit_style(plan.units, looks.treatment_looks(plan)),
+        "units": planned_unit_style(plan),
         "treatment_units": treatment_style(plan, by_period=True),
         "old_forest_patches": old_style(plan, by_period=True),
         "forest": forest_style(plan, alpha=90),
