@@ -10,10 +10,12 @@ from pathlib import Path
 import pyogrio
 import pytest
 from files import contents, edited_in_its_journal, saved
-from forests import FORESTGIS, felling_case, mature, squares
+from forests import FORESTGIS, felling_case, mature, squares, write_raster
 
 import forestgis as fg
 from forestgis import result
+from forestgis.plan import provenance
+from forestgis.write.ownership import is_ours
 
 AGAIN = ["plan", "plan.toml", "-o", "p.gpkg", "--no-maps", "--overwrite", "--seed", "2"]
 # Ends the process without any cleaning up, just before its nth rename.
@@ -172,6 +174,15 @@ def test_a_plan_of_the_first_release_is_ours(cli, earlier):
     assert fg.read_plan("p.gpkg").seed == 2
 
 
+def test_every_file_of_a_plan_is_known_as_ours(cli):
+    for name, value in {"age": 90, "volume": 200}.items():
+        write_raster(Path("in", f"{name}.tif"), [[float(value)] * 3] * 3)
+    cli("plan", "in", "-o", "out/p.gpkg", "--shapefiles", "--periods", 1)
+    written = [Path("out", path) for path in contents(Path("out"))]
+    assert {path.suffix for path in written} >= {".tif", ".png", ".pdf", ".shp", ".xlsx", ".qgz"}
+    assert [path for path in written if not is_ours(path)] == []
+
+
 def test_what_is_left_of_a_deleted_plan_is_still_ours(cli, earlier):
     Path("p.gpkg").unlink()
     cli(*AGAIN)
@@ -239,6 +250,15 @@ def test_batch_sees_edits_that_are_still_in_a_journal(cli):
     assert "other data or settings" in cli("batch", source, *BATCH, status=2).err
     cli("batch", source, *BATCH, "--overwrite")
     assert fg.read_plan("out/a.gpkg").units["age"].tolist() == [33, 33]
+
+
+def test_batch_sees_an_edit_in_the_middle_of_a_large_file(cli, monkeypatch):
+    monkeypatch.setattr(provenance, "_WHOLE_FILE_BYTES", 100)
+    monkeypatch.setattr(provenance, "_SAMPLE_BYTES", 10)
+    source = saved(mature(squares(1, 2)), Path("a.geojson"))
+    cli("batch", source, *BATCH)
+    source.write_text(source.read_text().replace('"age": 90', '"age": 33'))
+    assert "other data or settings" in cli("batch", source, *BATCH, status=2).err
 
 
 def test_batch_takes_folders_for_estates_and_sidecars_for_none(cli):

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from files import contents, edited_in_its_journal, saved
 from forests import mature, squares, write_raster
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import forestgis as fg
@@ -36,6 +36,7 @@ BESIDE = [".gpkg", ".qgz", ".html", "_worklist.csv", "_worklist.xlsx"]
 
 
 @settings(max_examples=30)
+@example(folder="!a", name="~!a", ending=".gpkg", zipped=True, output="!a")
 @given(folder=NAMES, name=NAMES, ending=ENDINGS, zipped=st.booleans(), output=NAMES)
 def test_exactly_the_named_files_are_read_and_written(
     tmp_path_factory, folder, name, ending, zipped, output
@@ -194,6 +195,7 @@ def ungated_calls(code):
 def test_no_module_passes_a_path_around_the_gate():
     assert list(ungated_calls("pyogrio.read_info(path)")) == ["pyogrio.read_info(path)"]
     package = Path(fg.__file__).parent
-    modules = [m for m in package.rglob("*.py") if m != Path(paths.__file__)]
-    found = {m.name: list(ungated_calls(m.read_text("utf-8"))) for m in modules}
+    # The script in `qgis` runs in QGIS's own Python, and cannot import the gate.
+    modules = {*package.rglob("*.py")} - {Path(paths.__file__), *package.glob("qgis/*.py")}
+    found = {m: list(ungated_calls(m.read_text("utf-8"))) for m in modules}
     assert {name: calls for name, calls in found.items() if calls} == {}

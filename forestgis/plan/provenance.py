@@ -67,6 +67,12 @@ def checksums(paths: list[Path]) -> dict[str, str]:
     return found
 
 
+def large_file_times(paths: list[Path]) -> list[int]:
+    """When the files that are too large to hash whole were last changed."""
+    facts = (file.stat() for path in paths for file in files_of(path))
+    return [fact.st_mtime_ns for fact in facts if fact.st_size > _WHOLE_FILE_BYTES]
+
+
 def changed_inputs(then: dict[str, str], paths: list[Path]) -> list[str]:
     """The files that differ from the checksums in a plan, which may not list all their parts."""
     return [

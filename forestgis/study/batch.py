@@ -11,7 +11,7 @@ from forestgis import progress
 from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
 from forestgis.pipeline import Stopwatch, problem_of
-from forestgis.plan.provenance import checksums
+from forestgis.plan.provenance import checksums, large_file_times
 from forestgis.plan.stored import read_run
 from forestgis.read.datasets import sidecars_of, visible_in
 from forestgis.result import feasible_solution, plan_of
@@ -98,7 +98,7 @@ def _plan_estate(
     settings = load_settings(source, overrides, shared)
     asked = relative_to(path.parent, settings.given())
     asked["solver"].pop("threads")
-    request = digest(asked, checksums(settings.paths()))
+    request = digest(asked, checksums(settings.paths()), *large_file_times(settings.paths()))
     run = read_run(path) if not overwrite and is_ours(path) else {}
     if run.get("request") == request:
         if not was_cut_short(path):

@@ -14,9 +14,7 @@ import pyogrio
 from forestgis.errors import InputError
 from forestgis.notices import warn
 from forestgis.paths import vector_source
-from forestgis.write.destinations import BlockedError, check_destinations, require_replaceable
-
-__all__ = ["check_destinations", "staged", "was_cut_short"]
+from forestgis.write.destinations import BlockedError, require_replaceable
 
 _WRITE_ERRORS = (
     OSError,
