@@ -99,3 +99,10 @@ def test_the_register_is_an_input_like_any_other(cli, tmp_path):
     assert fg.read_plan("p.gpkg").units["cuttable"].tolist() == [True, True, False]
     REGISTER.assign(plot="1").to_csv("data/r.csv", index=False)
     assert "r.csv changed" in cli("check", "p.gpkg").err
+
+
+def test_ids_with_points_do_not_decide_the_decimal_mark(tmp_path):
+    (tmp_path / "r.csv").write_text("standid;age;volume\n12.1;70;210,5\n12.10;80;220,25\n")
+    shapes = stands(squares(1, 2), standid=["12.10", "12.1"])
+    forest = fg.read_stands(shapes, join=tmp_path / "r.csv")
+    assert forest.inventory["volume"].tolist() == [220.25, 210.5]

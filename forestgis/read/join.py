@@ -29,7 +29,7 @@ def joined(stands: gpd.GeoDataFrame, source: Input) -> gpd.GeoDataFrame:
     """The stands with the columns of their rows in `source.join`."""
     assert source.join is not None
     origin, stands = source.join.name, stands.reset_index(drop=True)
-    table, decimal = _read_register(source)
+    table, decimal = _read_register(source, list(map(str, stands.columns)))
     ours, theirs = _keys(stands, table, source, origin)
     table = table[~table.astype(str).duplicated()].reset_index(drop=True)
     row = _rows(stands[ours], table[theirs], source, origin)
@@ -43,7 +43,7 @@ def joined(stands: gpd.GeoDataFrame, source: Input) -> gpd.GeoDataFrame:
     return stands.assign(**{UNLISTED: row < 0}) if bars else stands
 
 
-def _read_register(source: Input) -> tuple[pd.DataFrame, str | None]:
+def _read_register(source: Input, stand_columns: list[str]) -> tuple[pd.DataFrame, str | None]:
     """The table, and its decimal mark if its file holds only text."""
     path = source.join
     assert path is not None
@@ -53,10 +53,10 @@ def _read_register(source: Input) -> tuple[pd.DataFrame, str | None]:
     file = TableFile(
         path=path, sheet=source.join_layer, encoding=source.encoding, decimal=source.decimal
     )
-    try:
-        table = read_table(file)
-    except InputError as error:
-        raise InputError(str(error).replace("sheet = ", "join_layer = ")) from None
+    given = source.join_on.values() if isinstance(source.join_on, dict) else source.join_on or []
+    keys = [given] if isinstance(given, str) else list(given)
+    keys += [*source.id_columns, *id_candidates(stand_columns)]
+    table = read_table(file, 'Choose one with join_layer = "…" under [input].', keys)
     is_typed = path.suffix.lower() in (".parquet", ".pq")
     return table.rows.drop(columns="geometry", errors="ignore"), None if is_typed else table.decimal
 

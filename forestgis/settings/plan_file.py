@@ -126,7 +126,9 @@ def from_stored(settings: dict[str, Any], folder: Path) -> PlanFile:
 
 def _beside(folder: Path, path: Path) -> Path:
     """Plan files travel between systems, so either kind of slash separates folders."""
-    return folder / Path(str(path).replace("\\", "/")).expanduser()
+    if os.path.lexists(folder / path):  # a name may itself hold a backslash, or begin with ~
+        return folder / path
+    return folder / os.path.expanduser(str(path).replace("\\", "/"))  # noqa: PTH111 (never raises)
 
 
 def with_paths(value: Any, convert: Callable[[Path], Any]) -> Any:
