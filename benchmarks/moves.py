@@ -11,7 +11,8 @@ from measure import CASES, case_file, show
 import forestgis as fg
 from forestgis.settings.solver import Solver
 from forestgis.solvers.methods import solve_model
-from forestgis.solvers.search import Search, Space
+from forestgis.solvers.search.indexed import IndexedModel
+from forestgis.solvers.search.search import Search
 
 if __name__ == "__main__":
     rows = []
@@ -19,11 +20,11 @@ if __name__ == "__main__":
         model = fg.read_problem(case_file(case, 0)).model
         runs = [solve_model(model, Solver(method="annealing", seed=seed)) for seed in range(5)]
         # The same moves on only 900 of the units stay in the cache, whatever the forest's size.
-        space, speeds = Space(model), []
-        search = Search(space, runs[0].choice, np.random.default_rng(0))
+        indexed, speeds = IndexedModel(model), []
+        search = Search(indexed, runs[0].choice, np.random.default_rng(0))
         for _ in range(5):
             began = time.perf_counter()
-            search.walk(10**7, 0.02 * space.move_worth, units=model.movable[:900])
+            search.walk(10**7, 0.02 * indexed.move_worth, units=model.movable[:900])
             speeds.append(10 / (time.perf_counter() - began))
         whole = np.median([run.moves / run.seconds / 1e6 for run in runs])
         rows.append({"case": case, "whole run": whole, "within 900 units": np.median(speeds)})

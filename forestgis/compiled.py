@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -17,6 +18,8 @@ from forestgis.notices import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_IMPORT = re.compile(r"^from forestgis\.([\w.]+) import ([\w ]*)", re.MULTILINE)
+
 # Kernels allocate nothing. That lets numba drop reference counting, which otherwise costs more
 # than scoring a move.
 _OPTIONS: dict[str, Any] = {
@@ -30,7 +33,7 @@ _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. It is cached on disk and releases the GIL."""
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    folder = _cache_folder(Path(inspect.getfile(function)))
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
     try:
@@ -50,11 +53,16 @@ def inlined(function: Function) -> Function:
 
 
 @cache
-def _cache_folder(package: Path) -> str:
-    """Named by the package's sources, since numba does not see changes in a kernel's helpers."""
-    digest = hashlib.sha256(Path(__file__).read_bytes())
-    for source in sorted(package.glob("*.py")):
-        digest.update(source.read_bytes())
+def _cache_folder(module: Path) -> str:
+    """Named by all that the module imports, since numba sees no change in a kernel's helpers."""
+    digest, sources = hashlib.sha256(), [module]
+    for source in sources:
+        text = source.read_text("utf-8")
+        digest.update(text.encode())
+        for package, names in _IMPORT.findall(text):
+            place = Path(__file__).parent.joinpath(*package.split("."))
+            files = place.with_suffix(".py"), *(place / f"{name}.py" for name in names.split())
+            sources += [file for file in files if file.is_file() and file not in sources]
     usual = os.environ.get("FORESTGIS_CACHE") or platformdirs.user_cache_dir("forestgis")
     folder = Path(usual) / digest.hexdigest()[:16]
     try:

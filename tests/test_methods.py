@@ -8,8 +8,8 @@ from test_optimality import METHODS
 import forestgis as fg
 from forestgis import progress
 from forestgis.settings.solver import LOCAL_SEARCHES, Solver
-from forestgis.solvers.blocks import LEAST_UNITS
 from forestgis.solvers.methods import solve_model
+from forestgis.solvers.search.blocks import LEAST_UNITS
 
 
 def default_problem(units):

@@ -6,9 +6,9 @@ from forests import random_case, random_goals
 
 import forestgis as fg
 from forestgis.problem.recount import recount
-from forestgis.solvers import tabu
-from forestgis.solvers.legalise import legal_search
-from forestgis.solvers.search import Space
+from forestgis.solvers.dissertation import tabu
+from forestgis.solvers.search.indexed import IndexedModel
+from forestgis.solvers.search.legalise import legal_search
 
 RULES = [
     fg.Rules(),
@@ -34,9 +34,9 @@ def search_of(seed, rules):
     goals = random_goals(seed, case) + [fg.Goal(variable=v, direction="max") for v in always]
     flow = [fg.Constraint(variable="harvest", even_flow=0.3)] * (seed % 3 == 0)
     rules = rules.model_copy(update={"min_old_patch_ha": 0} if seed % 2 else {})
-    space = Space(case.problem(goals, rules=rules, constraints=flow).model)
+    indexed = IndexedModel(case.problem(goals, rules=rules, constraints=flow).model)
     random = np.random.default_rng(seed)
-    return legal_search(space, space.random_plan(random), random)
+    return legal_search(indexed, indexed.random_plan(random), random)
 
 
 @pytest.mark.parametrize("rules", RULES)

@@ -7,9 +7,8 @@ import numpy as np
 
 from forestgis.arrays import Array, owners_of, starts_of
 from forestgis.errors import InputError, suggestion
-from forestgis.problem import variables
-from forestgis.problem.classes import Limits, as_mask, class_names, membership
-from forestgis.problem.model import LAYER, STATISTICS, TERM, Model, Piecewise
+from forestgis.problem.classes import Limits, as_mask, membership
+from forestgis.problem.model import PATCH_TERM, STATISTICS, TERM, Model, Piecewise
 from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Rules
 from forestgis.units.core_pieces import NO_PIECES, core_pieces
@@ -50,14 +49,10 @@ class Builder:
         self.can_vanish = np.zeros(quantities, bool)
         self.pair_terms: Terms = []
         self.core_terms: Terms = []
-        self._words: dict[str, Array] = {}
-        self._layers: dict[tuple[int, int, int, int, float, bool], Array] = {}
-        self.word("cut")
-        self.word("final_felling")
-
-    def split(self, variable: str) -> tuple[str, str]:
-        names = class_names(self.schedules, self.classes)
-        return variables.split(variable, list(self.schedules.values), names)
+        self._masks: dict[str, Array] = {}
+        self._patch_terms: dict[tuple[int, int, int, int, float, bool], Array] = {}
+        self.class_index("cut")
+        self.class_index("final_felling")
 
     def member(self, name: str) -> Array:
         return membership(name, self.schedules, self.classes, self.rows)
@@ -79,11 +74,11 @@ class Builder:
     def used_treatments(self) -> list[str]:
         return [name for name in self.schedules.treatment_names[1:] if self.member(name).any()]
 
-    def word(self, name: str, member: Array | None = None) -> int:
+    def class_index(self, name: str, member: Array | None = None) -> int:
         """The column of the masks that holds this class."""
-        if name not in self._words:
-            self._words[name] = as_mask(self.member(name) if member is None else member)
-        return list(self._words).index(name)
+        if name not in self._masks:
+            self._masks[name] = as_mask(self.member(name) if member is None else member)
+        return list(self._masks).index(name)
 
     def add(self, quantity: int, amounts: Array, unit_size: Array, widen: bool = True) -> None:
         amounts = amounts * unit_size[self.unit]
@@ -97,7 +92,7 @@ class Builder:
     def add_term(self, terms: Terms, quantity: int, name: str, factors: Array) -> None:
         for factor in np.unique(factors[factors != 0]):
             periods = int(as_mask((factors == factor)[None])[0])
-            terms.append((quantity, self.word(name), periods, float(factor)))
+            terms.append((quantity, self.class_index(name), periods, float(factor)))
 
     def pair_reach(self, name: str, counts: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
         """By period, the share of borders that count in every plan, and in some plan."""
@@ -120,38 +115,45 @@ class Builder:
         floor = np.where(self.can_vanish, np.maximum(least, 0), self.reach[:, 0])
         return np.column_stack([floor, self.reach[:, 1]])
 
-    def layer(
+    def patch_term(
         self,
         kind: int,
-        word: int,
+        class_index: int,
         period: int,
         size: float = 0,
         planned: int = -1,
         rule: bool = False,
     ) -> Array:
-        """The factors (statistic × quantity) of this layer, to be added to."""
-        key = (kind, word, word if planned < 0 else planned, 1 << int(period), size, rule)
-        return self._layers.setdefault(key, np.zeros((STATISTICS, self.values.shape[1])))
+        """The factors (statistic × quantity) of this patch term, to be added to."""
+        key = (
+            kind,
+            class_index,
+            class_index if planned < 0 else planned,
+            1 << int(period),
+            size,
+            rule,
+        )
+        return self._patch_terms.setdefault(key, np.zeros((STATISTICS, self.values.shape[1])))
 
     def freeze(self, utilities: list[Piecewise], limits: Array) -> Model:
         forest, pairs = self.forest, self.forest.neighbours
         pieces = NO_PIECES
         if self.core_terms:
             pieces = core_pieces(forest.solid_shapes, forest.area_ha, self.rules.edge_width)
-        factors = np.array(list(self._layers.values()))
+        factors = np.array(list(self._patch_terms.values()))
         return Model(
             starts=self.starts,
             area=np.array(forest.area_ha, float),
             values=self.values,
-            masks=np.column_stack(list(self._words.values())),
+            masks=np.column_stack(list(self._masks.values())),
             a=pairs.a,
             b=pairs.b,
             share=self.share,
-            pair_terms=np.sort(np.array(self.pair_terms, TERM), order=["word", "periods"]),
+            pair_terms=np.sort(np.array(self.pair_terms, TERM), order=["class_index", "periods"]),
             core_terms=np.array(self.core_terms, TERM),
             pieces=pieces,
-            layers=np.array(list(self._layers), LAYER),
-            layer_factors=factors.reshape(-1, STATISTICS, self.values.shape[1]),
+            patch_terms=np.array(list(self._patch_terms), PATCH_TERM),
+            patch_factors=factors.reshape(-1, STATISTICS, self.values.shape[1]),
             utilities=tuple(utilities),
             limits=limits,
             reach=self.reach,

@@ -14,25 +14,25 @@ from forestgis.arrays import Array, owners_of
 from forestgis.units.core_pieces import CorePieces
 
 # Columns of `masks` that every model has. Bit p of a mask stands for period p + 1.
-CUT_WORD, FELLING_WORD = 0, 1
+CUT_CLASS, FELLING_CLASS = 0, 1
 
 # factor × Σ over the periods of: the border share with the class on both sides (pair terms), or
 # the class's core hectares less all its hectares (core terms).
-TERM = np.dtype([("quantity", "i8"), ("word", "i8"), ("periods", "i8"), ("factor", "f8")])
+TERM = np.dtype([("quantity", "i8"), ("class_index", "i8"), ("periods", "i8"), ("factor", "f8")])
 
 # A statistic of the joined patches of one class in one period.
 SMALL, COUNT, OPENING_AREA, OPENING_UNITS = 0, 1, 2, 3
-LAYER = np.dtype(
+PATCH_TERM = np.dtype(
     [
         ("kind", "i8"),
-        ("word", "i8"),
-        ("planned_word", "i8"),  # an opening matters only if it holds a unit of this class
+        ("class_index", "i8"),
+        ("planned_class", "i8"),  # an opening matters only if it holds a unit of this class
         ("bit", "i8"),
         ("size", "f8"),
         ("is_rule", "i8"),
     ]
 )
-_LAYER_SETTINGS = {
+_PATCH_SETTINGS = {
     (SMALL, 1): "min_treatment_unit_ha",
     (SMALL, 0): "min_old_patch_ha",
     (COUNT, 0): "entry_cost",
@@ -68,12 +68,12 @@ class Model:
     pair_terms: Array
     core_terms: Array
     pieces: CorePieces
-    layers: Array
-    layer_factors: Array  # layer × statistic × quantity
+    patch_terms: Array
+    patch_factors: Array  # patch term × statistic × quantity
     utilities: tuple[Piecewise, ...]  # weighted; zero for constraints
     limits: Array  # quantity × (min, max)
     reach: Array  # quantity × (least, most) of the additive and pair parts
-    slack: Array  # quantity × (least, most) that core terms and layers can add
+    slack: Array  # quantity × (least, most) that core terms and patch terms can add
 
     @property
     def unit_count(self) -> int:
@@ -99,15 +99,15 @@ class Model:
         return float(sum(np.ptp(utility.y) for utility in self.utilities)) or 1.0
 
     @property
-    def has_patch_terms(self) -> bool:
-        return bool(len(self.layers) or len(self.core_terms))
+    def looks_beyond_neighbours(self) -> bool:
+        return bool(len(self.patch_terms) or len(self.core_terms))
 
     @property
     def patch_features(self) -> list[str]:
         """The settings that make the model look beyond a unit's neighbours."""
-        present = set(self.layers[["kind", "is_rule"]].tolist())
+        present = set(self.patch_terms[["kind", "is_rule"]].tolist())
         core = ["the edge of core area"] if len(self.core_terms) else []
-        return [name for key, name in _LAYER_SETTINGS.items() if key in present] + core
+        return [name for key, name in _PATCH_SETTINGS.items() if key in present] + core
 
     def utility(self, amounts: Array) -> float:
         return float(sum(f(amount) for f, amount in zip(self.utilities, amounts, strict=True)))
@@ -122,5 +122,7 @@ class Model:
         misses = self.misses(amounts)
         return float(np.sum(misses[:-1] / self.span[:-1]) + 1e6 * misses[-1])
 
-    def keeping_layers(self, kept: Array) -> "Model":
-        return replace(self, layers=self.layers[kept], layer_factors=self.layer_factors[kept])
+    def keeping_patch_terms(self, kept: Array) -> "Model":
+        return replace(
+            self, patch_terms=self.patch_terms[kept], patch_factors=self.patch_factors[kept]
+        )

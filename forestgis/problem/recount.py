@@ -17,16 +17,16 @@ def recount(model: Model, choice: Array) -> Array:
     """`choice` holds a schedule for each unit, as a row of the model."""
     amounts = model.values[choice].sum(axis=0)
     masks = model.masks[choice].T.copy()
-    for quantity, word, periods, factor in model.pair_terms:
-        both = np.bitwise_count(masks[word][model.a] & masks[word][model.b] & periods)
+    for quantity, class_index, periods, factor in model.pair_terms:
+        both = np.bitwise_count(masks[class_index][model.a] & masks[class_index][model.b] & periods)
         amounts[quantity] += factor * np.sum(both * model.share)
-    for quantity, word, periods, factor in model.core_terms:
-        member = masks[word] & periods
+    for quantity, class_index, periods, factor in model.core_terms:
+        member = masks[class_index] & periods
         whole = np.bitwise_and.reduceat(member[model.pieces.units], model.pieces.starts[:-1])
         core = np.sum(np.bitwise_count(whole) * model.pieces.area_ha)
         amounts[quantity] += factor * (core - np.sum(np.bitwise_count(member) * model.area))
-    for layer, factors in zip(model.layers, model.layer_factors, strict=True):
-        amounts += _statistics(model, masks, layer)[0] @ factors
+    for patch_term, factors in zip(model.patch_terms, model.patch_factors, strict=True):
+        amounts += _statistics(model, masks, patch_term)[0] @ factors
     return amounts
 
 
@@ -34,29 +34,29 @@ def rule_breakers(model: Model, choice: Array) -> Array:
     """The units in treatment units that are too small, or in openings that are too large."""
     masks = model.masks[choice].T.copy()
     broken = np.zeros(model.unit_count, bool)
-    for layer in model.layers[model.layers["is_rule"] > 0]:
-        broken |= _statistics(model, masks, layer)[1]
+    for patch_term in model.patch_terms[model.patch_terms["is_rule"] > 0]:
+        broken |= _statistics(model, masks, patch_term)[1]
     return np.flatnonzero(broken).astype(np.int32)
 
 
-def _statistics(model: Model, masks: Array, layer: np.void) -> tuple[Array, Array]:
-    """The layer's statistics, and the units of the patches that they count."""
-    member = masks[layer["word"]] & layer["bit"] > 0
+def _statistics(model: Model, masks: Array, patch_term: np.void) -> tuple[Array, Array]:
+    """The patch term's statistics, and the units of the patches that they count."""
+    member = masks[patch_term["class_index"]] & patch_term["bit"] > 0
     labels, count = joined_groups(member, model.a, model.b)
     statistics = np.zeros(STATISTICS)
-    if layer["kind"] == COUNT:
+    if patch_term["kind"] == COUNT:
         statistics[0] = count
         return statistics, member
-    weights = model.area[member] if layer["kind"] in (SMALL, OPENING_AREA) else None
+    weights = model.area[member] if patch_term["kind"] in (SMALL, OPENING_AREA) else None
     sizes = np.bincount(labels[member], weights, count)
-    if layer["kind"] == SMALL:
-        small = np.append(sizes < layer["size"] - SIZE_TOLERANCE, False)[labels]
+    if patch_term["kind"] == SMALL:
+        small = np.append(sizes < patch_term["size"] - SIZE_TOLERANCE, False)[labels]
         one, other = small[model.a], small[model.b]
         shares = model.share[one & other].sum(), model.share[one ^ other].sum()
         return np.array([model.area[small].sum(), *shares]), small
-    planned = masks[layer["planned_word"]] & layer["bit"] > 0
-    large = (sizes > layer["size"] + SIZE_TOLERANCE) & (
+    planned = masks[patch_term["planned_class"]] & patch_term["bit"] > 0
+    large = (sizes > patch_term["size"] + SIZE_TOLERANCE) & (
         np.bincount(labels[planned], None, count) > 0
     )
-    statistics[0] = np.sum(sizes[large] - layer["size"])
+    statistics[0] = np.sum(sizes[large] - patch_term["size"])
     return statistics, np.append(large, False)[labels]

@@ -1,4 +1,4 @@
-"""The spatial rules, as layers whose statistics add up in the model's last quantity."""
+"""The spatial rules, as patch terms whose statistics add up in the model's last quantity."""
 
 import numpy as np
 
@@ -20,7 +20,9 @@ def add_rules(builder: Builder) -> None:
         for name in builder.used_treatments:
             for period in periods:
                 size = rules.min_treatment_unit_ha
-                builder.layer(SMALL, builder.word(name), period, size, rule=True)[0, -1] = 1
+                builder.patch_term(SMALL, builder.class_index(name), period, size, rule=True)[
+                    0, -1
+                ] = 1
     if not (rules.max_opening_ha or rules.no_adjacent_fellings):
         if rules.green_up_years:
             warn("green_up_years has no effect without max_opening_ha or no_adjacent_fellings.")
@@ -34,14 +36,14 @@ def add_rules(builder: Builder) -> None:
         note(
             f"{counted(already[:, 0].sum(), 'unit')} will still be open in the middle of period 1."
         )
-    planned_word = builder.word(" planned opening", planned)
-    open_word = builder.word(" opening", planned | already[builder.unit])
+    planned_class = builder.class_index(" planned opening", planned)
+    open_class = builder.class_index(" opening", planned | already[builder.unit])
     for kind, size in (
         (OPENING_AREA, rules.max_opening_ha or 0),
         (OPENING_UNITS, float(rules.no_adjacent_fellings)),
     ):
         for period in periods if size else ():
-            builder.layer(kind, open_word, period, size, planned_word, rule=True)[0, -1] = 1
+            builder.patch_term(kind, open_class, period, size, planned_class, rule=True)[0, -1] = 1
 
 
 def left_open(felled: Array, horizon: Horizon, rules: Rules) -> Array:

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from forestgis.arrays import Array
 from forestgis.errors import InputError, suggestion
+from forestgis.problem.builder import Builder
+from forestgis.problem.classes import class_names
 from forestgis.problem.model import COUNT, SMALL
-
-if TYPE_CHECKING:
-    from forestgis.problem.builder import Builder
 
 _UNITS = {
     **dict.fromkeys(
@@ -33,18 +31,18 @@ class Sum:
     zone: str | None = None
 
 
-def _area(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
+def _area(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     builder.add(quantity, builder.member(name) @ total.factors, builder.hectares(total.zone))
     _discount_small_patches(builder, quantity, name, total, statistic=0)
 
 
-def _border(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
+def _border(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     builder.add_term(builder.pair_terms, quantity, name, total.factors)
     builder.widen(quantity, total.factors, *builder.pair_reach(name, np.logical_and))
     _discount_small_patches(builder, quantity, name, total, statistic=1)
 
 
-def _edge(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
+def _edge(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     """All borders of the class's units, less twice those with the class on both sides."""
     builder.add(quantity, builder.member(name) @ total.factors, builder.border_share, widen=False)
     builder.add_term(builder.pair_terms, quantity, name, -2 * total.factors)
@@ -52,14 +50,14 @@ def _edge(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
     _discount_small_patches(builder, quantity, name, total, statistic=2)
 
 
-def _core_area(builder: "Builder", quantity: int, name: str, total: Sum) -> None:
+def _core_area(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     builder.add(quantity, builder.member(name) @ total.factors, builder.hectares(None))
     builder.add_term(builder.core_terms, quantity, name, total.factors)
     builder.allow(quantity, -total.factors * builder.forest.area_ha.sum())
 
 
 # Longest suffix first, so that "old_core_area" is not the area of a class "old_core".
-MEASURES: dict[str, Callable[["Builder", int, str, Sum], None]] = {
+MEASURES: dict[str, Callable[[Builder, int, str, Sum], None]] = {
     "core_area": _core_area,
     "border": _border,
     "edge": _edge,
@@ -91,8 +89,9 @@ def unit_of(name: str, measure: str, currency: str) -> str:
     return currency if name in MONEY else _UNITS.get(name, "")
 
 
-def add_sum(builder: "Builder", quantity: int, total: Sum) -> None:
-    name, measure = builder.split(total.variable)
+def add_sum(builder: Builder, quantity: int, total: Sum) -> None:
+    classes = class_names(builder.schedules, builder.classes)
+    name, measure = split(total.variable, list(builder.schedules.values), classes)
     if total.zone and measure not in ("", "area"):
         raise InputError(f"'{total.variable}' is measured for the whole forest. Remove its zone.")
     if measure:
@@ -109,26 +108,28 @@ def add_sum(builder: "Builder", quantity: int, total: Sum) -> None:
 
 
 def _discount_small_patches(
-    builder: "Builder", quantity: int, name: str, total: Sum, statistic: int
+    builder: Builder, quantity: int, name: str, total: Sum, statistic: int
 ) -> None:
     size = builder.rules.min_old_patch_ha
     if name != "old" or not size:
         return
     _refuse_zone(total, "min_old_patch_ha")
     for period in np.flatnonzero(total.factors).tolist():
-        layer = builder.layer(SMALL, builder.word(name), period, size)
-        layer[statistic, quantity] -= total.factors[period]
+        patch_term = builder.patch_term(SMALL, builder.class_index(name), period, size)
+        patch_term[statistic, quantity] -= total.factors[period]
     builder.allow(quantity, -total.factors * (1 if statistic else builder.forest.area_ha.sum()))
 
 
-def _charge_entries(builder: "Builder", quantity: int, total: Sum) -> None:
+def _charge_entries(builder: Builder, quantity: int, total: Sum) -> None:
     _refuse_zone(total, "entry_cost")
     costs = total.factors * builder.rules.entry_cost
     if total.variable == "npv":
         costs = costs * builder.discounts
     for treatment in builder.used_treatments:
         for period in np.flatnonzero(costs).tolist():
-            builder.layer(COUNT, builder.word(treatment), period)[0, quantity] -= costs[period]
+            builder.patch_term(COUNT, builder.class_index(treatment), period)[0, quantity] -= costs[
+                period
+            ]
     builder.allow(quantity, -costs * len(builder.forest))
 
 

@@ -99,13 +99,13 @@ def failure(problem: Problem, solution: Solution) -> InfeasibleError:
         for aim, amount, miss in zip(problem.aims, solution.amounts, misses, strict=False)
         if miss
     ]
-    for number, layer in enumerate(model.layers if misses[-1] else ()):
-        alone = model.keeping_layers(np.array([number]))
+    for number, patch_term in enumerate(model.patch_terms if misses[-1] else ()):
+        alone = model.keeping_patch_terms(np.array([number]))
         units = rule_breakers(alone, solution.choice)
         if len(units):
             lines.append(
                 f"{alone.patch_features[0]} is broken in period "
-                f"{int(layer['bit']).bit_length()} by units "
+                f"{int(patch_term['bit']).bit_length()} by units "
                 f"{listed(problem.forest.ids[units])} ({model.area[units].sum():.2f} ha)."
             )
     if solution.reason == "impossible":

@@ -17,14 +17,15 @@ from forestgis.notices import Notice, collecting, note
 from forestgis.problem.model import Model
 from forestgis.problem.recount import recount
 from forestgis.settings.solver import LOCAL_SEARCHES, PATCH_METHODS, Solver
-from forestgis.solvers.bounding import Bounding
-from forestgis.solvers.legalise import rescue
-from forestgis.solvers.openings import beyond_mip
+from forestgis.solvers.bounds.bounding import Bounding
+from forestgis.solvers.bounds.openings import beyond_mip
 from forestgis.solvers.run import Run
+from forestgis.solvers.search.legalise import rescue
 from forestgis.solvers.warm_up import warm_up
 from forestgis.threads import thread_map
 
 _MOST_TRACE_POINTS = 400
+_MODULES = {"auto": "auto.steps", "lp": "exact.lp", "mip": "exact.mip"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def check_method(model: Model, settings: Solver) -> None:
 def solve_model(model: Model, settings: Solver, start: Array | None = None) -> Solution:
     """The best plan found, feasible or not."""
     check_method(model, settings)
-    method = importlib.import_module(f"forestgis.solvers.{settings.method.replace('-', '_')}")
+    method = _module_of(settings.method)
     warm_up(settings)
     with collecting() as notices, thread_map(settings.threads) as mapped:
         run = Run(model, settings, start, mapped)
@@ -83,10 +84,13 @@ def default_parameters(model: Model, settings: Solver) -> dict[str, Any]:
     """The method's parameters as they would be used on this model."""
     with thread_map(1) as mapped:
         run = Run(model, settings, None, mapped)
-    _fill_in_parameters(
-        run, importlib.import_module(f"forestgis.solvers.{settings.method.replace('-', '_')}")
-    )
+    _fill_in_parameters(run, _module_of(settings.method))
     return dict(run.parameters.model_dump())
+
+
+def _module_of(method: str) -> Any:
+    name = _MODULES.get(method, f"dissertation.{method.replace('-', '_')}")
+    return importlib.import_module(f"forestgis.solvers.{name}")
 
 
 def _fill_in_parameters(run: Run, method: Any) -> None:
@@ -97,7 +101,7 @@ def _fill_in_parameters(run: Run, method: Any) -> None:
 
 def _finish(run: Run) -> None:
     if run.best is None:
-        run.offer(run.space.resting, recount(run.model, run.space.resting))
+        run.offer(run.indexed.resting, recount(run.model, run.indexed.resting))
     if len(run.model.movable) == 0:
         run.bound, run.reason = run.utility, "optimal" if run.shortfall == 0 else "impossible"
     elif run.shortfall > 0 and run.reason != "impossible":

@@ -14,8 +14,9 @@ from forestgis import progress
 from forestgis.arrays import Array
 from forestgis.problem.model import Model
 from forestgis.settings.solver import Solver
-from forestgis.solvers.curves import true_curves
-from forestgis.solvers.search import Search, Space
+from forestgis.solvers.search.indexed import IndexedModel
+from forestgis.solvers.search.objective import true_objective
+from forestgis.solvers.search.search import Search
 from forestgis.threads import ThreadMap
 
 _SLICE_SECONDS = 0.02  # how often a search looks at the clock
@@ -29,8 +30,8 @@ class Run:
         self.model, self.settings, self.start, self.mapped = model, settings, start, mapped
         self.started = time.perf_counter()
         self.deadline = self.started + (settings.time_limit or math.inf)
-        self.space = Space(model)
-        self.curves = true_curves(model)
+        self.indexed = IndexedModel(model)
+        self.objective = true_objective(model)
         self.random = np.random.default_rng(settings.seed)
         self.parameters: Any = settings.method_parameters()
         self.pairs = settings.moves == 2

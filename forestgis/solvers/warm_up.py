@@ -4,11 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from forestgis.problem.model import LAYER, STATISTICS, TERM, Model, Piecewise
+from forestgis.problem.model import PATCH_TERM, STATISTICS, TERM, Model, Piecewise
 from forestgis.settings.solver import Solver
-from forestgis.solvers import legalise, tabu
-from forestgis.solvers.relaxation import Relaxation
-from forestgis.solvers.search import Search, Space
+from forestgis.solvers.bounds.relaxation import Relaxation
+from forestgis.solvers.dissertation import tabu
+from forestgis.solvers.search import legalise
+from forestgis.solvers.search.indexed import IndexedModel
+from forestgis.solvers.search.search import Search
 from forestgis.threads import serial_map
 from forestgis.units.core_pieces import NO_PIECES
 
@@ -19,15 +21,15 @@ def warm_up(settings: Solver) -> None:
 
 @cache
 def _exercise(pricing: bool, with_tabu: bool) -> None:
-    space, random = Space(_one_unit()), np.random.default_rng(0)
-    search = Search(space, space.resting, random)
+    indexed, random = IndexedModel(_one_unit()), np.random.default_rng(0)
+    search = Search(indexed, indexed.resting, random)
     search.walk(0)
     search.sweep()
     if pricing:
-        Relaxation(space, serial_map).step()
+        Relaxation(indexed, serial_map).step()
     if with_tabu:
         tabu.advance(search, tabu.new_memory(search), 0, 1, (1, 1), False)
-    legalise.with_small_openings(space, space.resting, random)
+    legalise.with_small_openings(indexed, indexed.resting, random)
 
 
 def _one_unit() -> Model:
@@ -43,8 +45,8 @@ def _one_unit() -> Model:
         pair_terms=np.empty(0, TERM),
         core_terms=np.empty(0, TERM),
         pieces=NO_PIECES,
-        layers=np.empty(0, LAYER),
-        layer_factors=np.empty((0, STATISTICS, 2)),
+        patch_terms=np.empty(0, PATCH_TERM),
+        patch_factors=np.empty((0, STATISTICS, 2)),
         utilities=(Piecewise(np.arange(2.0), np.arange(2.0)), Piecewise(np.zeros(1), np.zeros(1))),
         limits=np.array([[-np.inf, np.inf], [-np.inf, 0]]),
         reach=np.array([[0.0, 1], [0, 0]]),

@@ -1,0 +1,134 @@
+"""The proven upper bound, and the prices and rounded plan that come with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forestgis.arrays import Array
+from forestgis.solvers.bounds.relaxation import Relaxation, best_case, corners
+from forestgis.solvers.run import Run
+
+_CHECK_EVERY = 10
+_STALLED_CHECKS = 12
+_MOST_NODES = 24
+_COSTLY_SCHEDULES = 20_000  # beyond this, the last digits of the bound wait until they are needed
+
+
+@dataclass(frozen=True)
+class Node:
+    """The relaxation's answer for plans whose quantities lie in `domains`."""
+
+    bound: float
+    domains: Array
+    prices: Array
+    amounts: Array
+    excess: Array  # of each goal's concave envelope over the goal, at `amounts`
+    plan: Array
+
+
+class Bounding:
+    def __init__(self, run: Run) -> None:
+        self.run, self.relaxation = run, Relaxation(run.indexed, run.mapped)
+        self.tolerance = max(0.15 * run.settings.target_gap, 1e-6)
+        self._bounds: list[float] = []  # at each check of the latest node
+        self._is_split = False
+
+    def best_node(self, deadline: float, progress_share: float = 0.0) -> Node | None:
+        """The most promising node, whose bound holds for all plans; None if no plan can exist.
+
+        A goal that is not concave enters by its envelope. Where that overrates the relaxed plan,
+        the goal's range is split at a bend, and each side is bounded alone.
+        """
+        root = self._solved(np.inf, deadline, progress_share)
+        nodes = [root] if root else []
+        for _ in range(_MOST_NODES // 2):
+            nodes.sort(key=lambda node: node.bound)
+            if not nodes or self.run.must_stop(deadline) or not (halves := self._halves(nodes[-1])):
+                break
+            parent, self._is_split = nodes.pop(), True
+            for domains in halves:
+                self.relaxation.restrict(domains)
+                child = self._solved(parent.bound, deadline, 0)
+                nodes += [child] if child else []
+        return max(nodes, key=lambda node: node.bound, default=None)
+
+    def tighten(self) -> None:
+        """Lower the run's bound further, if that alone may be enough to reach the target gap."""
+        run = self.run
+        if self._is_split or run.gap - run.settings.target_gap > self._recent_fall() / 2:
+            return
+        deadline = run.share_of_time(0.3)
+        for _ in range(len(self._bounds) * _CHECK_EVERY):
+            if run.gap <= run.settings.target_gap or run.must_stop(deadline):
+                break
+            self._step()
+            run.bound = self.relaxation.bound
+        run.record()
+
+    def _step(self) -> None:
+        self.relaxation.step()
+        if self.relaxation.iterations % _CHECK_EVERY == 0:
+            self._bounds.append(self.relaxation.bound)
+
+    def _recent_fall(self) -> float:
+        """Over the latter half of the steps. What is left to gain is usually under half of it."""
+        if len(self._bounds) < 4:
+            return np.inf
+        return (self._bounds[len(self._bounds) // 2 - 1] - self._bounds[-1]) / (
+            abs(self._bounds[-1]) or 1
+        )
+
+    def _solved(self, ceiling: float, deadline: float, progress_share: float) -> Node | None:
+        run, relaxation, model = self.run, self.relaxation, self.run.model
+        most = int(np.clip(4e7 / len(model.values), 300, 1500))
+        is_costly = len(model.values) > _COSTLY_SCHEDULES
+        least_distance, stalled, self._bounds = np.inf, 0, []
+        for iteration in range(1, most + 1):
+            if relaxation.is_empty:
+                return None
+            self._step()
+            if run.must_stop(deadline):
+                break
+            if iteration % _CHECK_EVERY:
+                continue
+            # The bound is at most this far above the relaxation's optimum, give or take.
+            distance = abs(relaxation.bound - relaxation.estimate) / (abs(relaxation.bound) or 1)
+            if distance <= self.tolerance and iteration > 2 * _CHECK_EVERY:
+                break
+            if is_costly and max(self._recent_fall(), distance / 2) <= 5 * self.tolerance:
+                break
+            stalled = 0 if distance < 0.9 * least_distance else stalled + 1
+            least_distance = min(least_distance, distance)
+            if stalled == _STALLED_CHECKS:
+                relaxation.calm()
+                stalled = 0
+            if progress_share:
+                nearness = self.tolerance / max(least_distance, self.tolerance)
+                run.report(progress_share * max(iteration / most, nearness**0.5))
+        return None if relaxation.is_empty else self._node(ceiling)
+
+    def _node(self, ceiling: float) -> Node:
+        relaxation, amounts = self.relaxation, self.relaxation.wanted
+        excess = [
+            hull(amounts[k]) - best_case(self.run.model, k, amounts[k : k + 1])[0]
+            for k, hull in enumerate(relaxation.hulls)
+        ]
+        return Node(
+            min(ceiling, relaxation.bound),
+            relaxation.domains,
+            relaxation.prices.copy(),
+            amounts,
+            np.array(excess),
+            relaxation.rounded_plan(),
+        )
+
+    def _halves(self, node: Node) -> list[Array]:
+        k = int(node.excess.argmax())
+        points = corners(self.run.model, k, node.domains[k])
+        convex = np.diff(np.diff(points.y) / np.diff(points.x)) > 0
+        if node.excess[k] <= self.tolerance * abs(node.bound) or not convex.any():
+            return []
+        bends = points.x[1:-1][convex]
+        below, above = node.domains.copy(), node.domains.copy()
+        below[k, 1] = above[k, 0] = bends[np.abs(bends - node.amounts[k]).argmin()]
+        return [below, above]

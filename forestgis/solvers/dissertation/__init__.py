@@ -1,0 +1,1 @@
+"""The methods of Heinonen (2007), a file each."""

@@ -1,0 +1,1 @@
+"""The move evaluator that every method searches with, and how a plan is made to keep the rules."""

@@ -1,0 +1,111 @@
+"""The model in the form that compiled moves need."""
+
+import copy
+from functools import cached_property
+
+import numpy as np
+
+from forestgis.arrays import Array, best_of, owners_of, starts_of
+from forestgis.problem.model import CUT_CLASS, FELLING_CLASS, SMALL, Model
+from forestgis.solvers.class_periods import ClassPeriods
+from forestgis.solvers.search.kernels.records import (
+    LINK,
+    ModelArrays,
+    Patches,
+)
+
+_USUAL_PATCH_UNITS = 24
+_SAMPLED_MOVES = 20_000
+
+
+class IndexedModel:
+    """The model with its neighbour lists, shared by all searches of one solve."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        ends = np.concatenate([model.a, model.b])
+        order = np.argsort(ends, kind="stable")
+        links = np.empty(len(ends), LINK)
+        links["unit"] = np.concatenate([model.b, model.a])[order]
+        links["share"] = np.tile(model.share, 2)[order]
+        first_link = starts_of(np.bincount(ends, minlength=model.unit_count))
+        self.class_periods = ClassPeriods.of(model)
+        self.arrays = ModelArrays(
+            model.starts,
+            model.values,
+            model.masks,
+            first_link,
+            links,
+            model.pair_terms,
+            np.packbits(self.class_periods.member, axis=1, bitorder="little").T.copy(),
+            self.class_periods.factors,
+        )
+
+    def of(self, model: Model) -> "IndexedModel":
+        """For a model that differs only in its patch terms."""
+        other = copy.copy(self)
+        other.model = model
+        other.__dict__.pop("_piece_lists", None)
+        return other
+
+    @cached_property
+    def _piece_lists(self) -> tuple[Array, Array]:
+        pieces = self.model.pieces
+        first_piece = starts_of(np.bincount(pieces.units, minlength=self.model.unit_count))
+        return first_piece, owners_of(pieces.starts)[np.argsort(pieces.units, kind="stable")]
+
+    def new_patches(self) -> Patches:
+        model, pieces = self.model, self.model.pieces
+        order = np.argsort(model.patch_terms["is_rule"], kind="stable")
+        return Patches(
+            model.area,
+            model.patch_terms[order],
+            model.patch_factors[order],
+            model.core_terms,
+            *self._piece_lists,
+            pieces.starts,
+            pieces.units,
+            pieces.area_ha,
+            np.zeros((2, model.unit_count + 1), np.int64),
+            np.zeros(2 * model.unit_count + 2, np.int32),
+        )
+
+    @property
+    def largest_patch(self) -> int:
+        """Enough units in one move to create or remove a treatment unit of the least size."""
+        patch_terms = self.model.patch_terms
+        least = patch_terms["size"][patch_terms["kind"] == SMALL].max(initial=0)
+        return max(_USUAL_PATCH_UNITS, min(int(4 * least / np.mean(self.model.area)), 5000))
+
+    @cached_property
+    def resting(self) -> Array:
+        """The plan that cuts least, and so is likeliest to keep the spatial rules."""
+        counts = np.bitwise_count(self.model.masks[:, [CUT_CLASS, FELLING_CLASS]]).astype(np.int16)
+        return best_of(-counts[:, 0] - 64 * counts[:, 1], self.model.starts)
+
+    def random_plan(self, random: np.random.Generator) -> Array:
+        return random.integers(self.model.starts[:-1], self.model.starts[1:])
+
+    @cached_property
+    def move_sizes(self) -> Array:
+        """By quantity, how much a typical one-unit move changes it."""
+        model, random = self.model, np.random.default_rng(0)
+        units = (
+            random.choice(model.movable, _SAMPLED_MOVES) if len(model.movable) else model.movable
+        )
+        one, other = random.integers(model.starts[units], model.starts[units + 1], (2, len(units)))
+        changes = np.abs(model.values[one] - model.values[other])
+        sizes = changes.sum(axis=0) / np.maximum((changes > 0).sum(axis=0), 1)
+        return np.where(sizes > 1e-9 * model.span, sizes, model.span / max(len(model.movable), 1))
+
+    @cached_property
+    def move_worth(self) -> float:
+        """How much utility a typical one-unit move is worth: the scale of temperatures."""
+        model = self.model
+        total = 0.0
+        for utility, ends, size, span in zip(
+            model.utilities, model.reach + model.slack, self.move_sizes, model.span, strict=True
+        ):
+            inside = np.clip(np.concatenate([utility.x, ends]), *ends)
+            total += np.ptp(utility(inside)) * size / span
+        return total or 1 / model.unit_count
