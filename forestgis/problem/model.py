@@ -103,6 +103,11 @@ class Model:
         return bool(len(self.patch_terms) or len(self.core_terms))
 
     @property
+    def is_spatial(self) -> bool:
+        """False if every quantity is a plain sum over the units."""
+        return bool(len(self.pair_terms) and len(self.a)) or self.looks_beyond_neighbours
+
+    @property
     def patch_features(self) -> list[str]:
         """The settings that make the model look beyond a unit's neighbours."""
         present = set(self.patch_terms[["kind", "is_rule"]].tolist())

@@ -5,7 +5,8 @@ import numpy as np
 from forestgis.arrays import Array
 from forestgis.errors import InfeasibleError, listed
 from forestgis.problem.aims import Aim
-from forestgis.problem.mixes import least_miss
+from forestgis.problem.mixes import least_excess
+from forestgis.problem.model import Model
 from forestgis.problem.problem import Problem
 from forestgis.problem.recount import rule_breakers
 from forestgis.settings.aims import Constraint
@@ -37,6 +38,23 @@ def refuse_if_impossible(problem: Problem) -> None:
         f"{listed(aim.label for aim in aims if isinstance(aim.source, Constraint))} conflict."
     ]
     raise InfeasibleError("\n  ".join([_PROVEN, *lines]) + "\nEase or remove a constraint.", True)
+
+
+def least_miss(model: Model, eased: Array, scale: Array, kept: Array) -> float:
+    """A proven floor under t, where each `eased` quantity may miss its limits by t × its `scale`.
+
+    The `kept` quantities must meet theirs. Quantities with border terms are left out.
+    """
+    additive = ~np.isin(np.arange(len(model.limits)), model.pair_terms["quantity"])
+    limits = model.limits - model.slack[:, ::-1]
+    quantity, side = np.nonzero(np.isfinite(limits) & (additive & (eased | kept))[:, None])
+    if not eased[quantity].any():
+        return 0.0
+    sign = (2.0 * side - 1) / scale[quantity]
+    rows = np.eye(len(model.limits))[quantity] * sign[:, None]
+    return least_excess(
+        model.values, model.starts, rows, sign * limits[quantity, side], eased[quantity]
+    )
 
 
 def _alone_or_with(problem: Problem, own: Array, kept: Array, condition: str) -> list[str]:

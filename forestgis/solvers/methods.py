@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from forestgis import progress
 from forestgis.arrays import Array
@@ -64,7 +65,8 @@ def solve_model(model: Model, settings: Solver, start: Array | None = None) -> S
     check_method(model, settings)
     method = _module_of(settings.method)
     warm_up(settings)
-    with collecting() as notices, thread_map(settings.threads) as mapped:
+    # The matrices are small, so BLAS threads would only hinder ours, and round sums differently.
+    with collecting() as notices, thread_map(settings.threads) as mapped, threadpool_limits(1):
         run = Run(model, settings, start, mapped)
         if settings.moves == 2 and settings.method not in LOCAL_SEARCHES:
             note(f"moves = 2 has no effect on method '{settings.method}'.")

@@ -51,9 +51,15 @@ class Run:
 
     @property
     def gap(self) -> float:
-        if self.bound is None or self.shortfall > 0:
-            return math.inf
-        return (self.bound - self.utility) / (abs(self.bound) or 1)
+        return math.inf if self.shortfall > 0 else self.gap_of(self.utility)
+
+    def gap_of(self, utility: float) -> float:
+        return math.inf if self.bound is None else (self.bound - utility) / (abs(self.bound) or 1)
+
+    @property
+    def is_settled(self) -> bool:
+        """True once more search could not be asked for."""
+        return self.gap <= self.settings.target_gap or self.reason in ("optimal", "impossible")
 
     def prove(self, bound: float | None) -> None:
         """Take a bound from a programme that holds the opening rules, if it is tighter."""

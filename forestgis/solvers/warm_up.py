@@ -27,6 +27,7 @@ def _exercise(pricing: bool, with_tabu: bool) -> None:
     search.sweep()
     if pricing:
         Relaxation(indexed, serial_map).step()
+        search.survey(indexed.model.movable)
     if with_tabu:
         tabu.advance(search, tabu.new_memory(search), 0, 1, (1, 1), False)
     legalise.with_small_openings(indexed, indexed.resting, random)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from forestgis.arrays import Array
-from forestgis.solvers.bounds.relaxation import Relaxation, best_case, corners
+from forestgis.solvers.bounds.hulls import Hulls, best_case, corners
+from forestgis.solvers.bounds.relaxation import Relaxation
 from forestgis.solvers.run import Run
 
 _CHECK_EVERY = 10
@@ -20,6 +21,7 @@ class Node:
 
     bound: float
     domains: Array
+    hulls: Hulls
     prices: Array
     amounts: Array
     excess: Array  # of each goal's concave envelope over the goal, at `amounts`
@@ -55,7 +57,9 @@ class Bounding:
     def tighten(self) -> None:
         """Lower the run's bound further, if that alone may be enough to reach the target gap."""
         run = self.run
-        if self._is_split or run.gap - run.settings.target_gap > self._recent_fall() / 2:
+        if self._is_split or not self._bounds:
+            return
+        if run.gap - run.settings.target_gap > self._recent_fall() / 2:
             return
         deadline = run.share_of_time(0.3)
         for _ in range(len(self._bounds) * _CHECK_EVERY):
@@ -64,6 +68,12 @@ class Bounding:
             self._step()
             run.bound = self.relaxation.bound
         run.record()
+
+    def schedule_bounds(self) -> Array:
+        """For each schedule, a bound on the plans that hold it."""
+        if self._is_split:  # the relaxation is then that of one node only
+            return np.full(len(self.run.model.values), np.inf)
+        return self.relaxation.schedule_bounds()
 
     def _step(self) -> None:
         self.relaxation.step()
@@ -79,13 +89,26 @@ class Bounding:
         )
 
     def _solved(self, ceiling: float, deadline: float, progress_share: float) -> Node | None:
+        relaxation = self.relaxation
+        if relaxation.is_empty:
+            return None
+        has_borders, has_limits = not relaxation.is_additive.all(), relaxation.hulls.is_limit.any()
+        if has_limits or not has_borders:
+            relaxation.price_exactly(lambda: self.run.must_stop(deadline))
+        if has_borders:
+            self._converge(deadline, progress_share)
+        if has_borders and has_limits and not relaxation.is_empty:
+            relaxation.price_exactly(lambda: self.run.must_stop(deadline))
+        return None if relaxation.is_empty else self._node(ceiling)
+
+    def _converge(self, deadline: float, progress_share: float) -> None:
         run, relaxation, model = self.run, self.relaxation, self.run.model
         most = int(np.clip(4e7 / len(model.values), 300, 1500))
         is_costly = len(model.values) > _COSTLY_SCHEDULES
         least_distance, stalled, self._bounds = np.inf, 0, []
         for iteration in range(1, most + 1):
             if relaxation.is_empty:
-                return None
+                return
             self._step()
             if run.must_stop(deadline):
                 break
@@ -105,18 +128,19 @@ class Bounding:
             if progress_share:
                 nearness = self.tolerance / max(least_distance, self.tolerance)
                 run.report(progress_share * max(iteration / most, nearness**0.5))
-        return None if relaxation.is_empty else self._node(ceiling)
 
     def _node(self, ceiling: float) -> Node:
-        relaxation, amounts = self.relaxation, self.relaxation.wanted
+        relaxation = self.relaxation
+        amounts = relaxation.hulls.inside(relaxation.amounts)
         excess = [
             hull(amounts[k]) - best_case(self.run.model, k, amounts[k : k + 1])[0]
-            for k, hull in enumerate(relaxation.hulls)
+            for k, hull in enumerate(relaxation.hulls.lines)
         ]
         return Node(
             min(ceiling, relaxation.bound),
             relaxation.domains,
-            relaxation.prices.copy(),
+            relaxation.hulls,
+            relaxation.prices,
             amounts,
             np.array(excess),
             relaxation.rounded_plan(),

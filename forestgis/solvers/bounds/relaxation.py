@@ -1,12 +1,20 @@
-"""The linear relaxation, solved by a primal-dual method. Every iteration gives a valid bound."""
+"""The linear relaxation. Every step gives a valid bound.
+
+Forest-level prices are found exactly. Borders have too many prices for that, so a primal-dual
+method moves them, and the forest-level ones with them.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import eigh
 
 from forestgis.arrays import Array, best_of
-from forestgis.problem.model import Model, Piecewise
+from forestgis.problem.mixes import Floors, best_mix, settled_plan
+from forestgis.solvers.bounds.hulls import Hulls, domains_of
 from forestgis.solvers.bounds.kernels.pricing import Fractions, Tally, price_units
+from forestgis.solvers.bounds.kernels.repricing import repriced
 from forestgis.solvers.search.indexed import IndexedModel
-from forestgis.solvers.search.objective import envelope
 from forestgis.threads import ThreadMap, serial_map
 
 _BLOCK_SCHEDULES = 12_000
@@ -16,26 +24,9 @@ _RESPONSE_EVERY, _FIRST_RESPONSES = 5, 24
 _SHARE_STEP, _SPLIT_STEP, _PRICE_STEP, _PRICE_STEP_GROWTH = 3.0, 0.36, 0.8, 1.3
 # The splits settle first, so step length is handed over from them to the shares.
 _STEP_SHIFT, _SHIFTING_STEPS = 1.012, 130
-
-
-def best_case(model: Model, k: int, amounts: Array) -> Array:
-    """Quantity k's highest utility, given its additive and pair parts, whatever patches add."""
-    utility, (least, most) = model.utilities[k], model.slack[k]
-    window = np.clip(utility.x, amounts[:, None] + least, amounts[:, None] + most)
-    return np.asarray(utility(window).max(axis=1))
-
-
-def domains_of(model: Model) -> Array:
-    """Quantity × (least, most) that the additive and pair parts have in any feasible plan."""
-    allowed = model.limits - model.slack[:, ::-1] + 2e-10 * model.span[:, None] * [-1, 1]
-    reach = model.reach + 1e-11 * model.span[:, None] * [-1, 1]
-    return np.column_stack([np.maximum(allowed, reach)[:, 0], np.minimum(allowed, reach)[:, 1]])
-
-
-def corners(model: Model, k: int, domain: Array) -> Piecewise:
-    x = np.concatenate([(model.utilities[k].x[:, None] - model.slack[k]).ravel(), domain])
-    x = np.unique(np.clip(x, *domain))
-    return Piecewise(x, best_case(model, k, x))
+_RESTLESS = 0.02  # the share of the settled units that is taken to answer a change of prices
+_PRICE_SWEEPS = 30
+_NO_SCORES = np.empty(0)
 
 
 class Relaxation:
@@ -45,25 +36,21 @@ class Relaxation:
         self.indexed, self.model = indexed, indexed.model
         model = self.model
         self.class_periods = indexed.class_periods
-        count, class_periods, quantities = (
-            model.unit_count,
-            len(self.class_periods),
-            len(model.utilities),
-        )
+        count, classes, quantities = model.unit_count, len(self.class_periods), len(model.utilities)
         # Blocks depend on the problem alone, so that sums round alike on any number of threads.
         blocks = int(np.clip(len(model.values) // _BLOCK_SCHEDULES // 2 * 2, 1, _MOST_BLOCKS))
         self._cuts = np.searchsorted(model.starts, np.linspace(0, len(model.values), blocks + 1))
         self._mapped = mapped if blocks > 1 else serial_map
         widest = int(np.diff(model.starts).max())
-        self._sums = np.zeros((blocks, quantities + class_periods + 16))
+        self._sums = np.zeros((blocks, quantities + classes + 16))
         self._responses = np.zeros((blocks, quantities + 8, quantities))
         self._tallies = [
             Tally(
                 sums[:quantities],
-                sums[quantities : quantities + class_periods],
+                sums[quantities : quantities + classes],
                 response,
                 np.zeros(widest + 16),
-                np.zeros(class_periods + 16),
+                np.zeros(classes + 16),
                 np.zeros(quantities),
             )
             for sums, response in zip(self._sums, self._responses, strict=True)
@@ -71,107 +58,93 @@ class Relaxation:
         self.plan = Fractions(
             (1 / np.diff(model.starts))[model.unit],
             self.class_periods.member,
-            np.zeros((len(indexed.arrays.links), class_periods), np.float32),
+            np.zeros((len(indexed.arrays.links), classes), np.float32),
             np.zeros(count),
         )
-        self._old, self._new = np.zeros((2, count, class_periods, 2), np.float32)
-        self._weights = np.zeros(class_periods)
+        self._old, self._new = np.zeros((2, count, classes, 2), np.float32)
+        self._weights = np.zeros(classes)
         self.iterations = 0
-        self._price_steps = np.full(quantities, np.inf)
+        self.is_additive = ~self.class_periods.factors.any(axis=1) | (len(model.a) == 0)
         self.restrict(domains_of(model))
-        self.prices = (self._y[:, -1] - self._y[:, 0]) / model.span
-        self.amounts = self.wanted = model.reach.mean(axis=1)
+        self.amounts = model.reach.mean(axis=1)
         self._set_steps()
 
     def restrict(self, domains: Array) -> None:
         """Bound only the plans whose quantities lie in these ranges, from now on."""
-        self.domains = domains
-        self.hulls = []
-        for k, domain in enumerate(domains):
-            points = corners(self.model, k, domain)
-            self.hulls.append(envelope(points.x, points.y))
-        width = max(2, *(len(hull.x) for hull in self.hulls))
-        self._x, self._y = (
-            np.array([np.pad(getattr(h, axis), (0, width - len(h.x)), "edge") for h in self.hulls])
-            for axis in "xy"
-        )
-        runs = np.diff(self._x)
-        self._slopes = np.diff(self._y) / np.where(runs > 0, runs, np.inf)
-        # A limit that every plan meets is no wall: its price must stay the score's own slope.
-        reach, margin = self.model.reach, 1e-12 * self.model.span
-        steepest = self._slopes[:, 0]
-        flattest = self._slopes[np.arange(len(runs)), np.maximum((runs > 0).sum(axis=1) - 1, 0)]
-        self._highest = np.where(domains[:, 0] > reach[:, 0] + margin, np.inf, steepest)
-        self._lowest = np.where(domains[:, 1] < reach[:, 1] - margin, -np.inf, flattest)
-        self.bound = float(self._y.max(axis=1).sum())
-        self.floor = float(sum(utility.y.min() for utility in self.model.utilities))
+        self.domains, self.hulls = domains, Hulls.of(self.model, domains)
+        floors = self.hulls.floors
+        # Each goal starts at about its mean slope, and each limit at nothing.
+        low, width = domains[:, 0], np.ptp(domains, axis=1)
+        below = floors.slack(low) / -(floors.rows @ width + 1e-300)
+        self.floor_prices = np.where(self.hulls.is_limit, 0, floors.costs * below.clip(0, 1))
+        self.bound = self.hulls.ceiling
+        self.least = float(sum(utility.y.min() for utility in self.model.utilities))
+
+    @property
+    def prices(self) -> Array:
+        return self.hulls.prices(self.floor_prices)
 
     @property
     def is_empty(self) -> bool:
         """True once it is proven that no plan lies in the domains."""
         return bool(
-            (self.domains[:, 0] > self.domains[:, 1]).any() or self.bound < self.floor - 1e-9
+            (self.domains[:, 0] > self.domains[:, 1]).any() or self.bound < self.least - 1e-9
         )
 
     @property
     def estimate(self) -> float:
         """The relaxed plan's utility, with what it misses of the limits charged at their prices."""
-        inside = np.clip(self.amounts, *self.domains.T)
-        utility = sum(hull(amount) for hull, amount in zip(self.hulls, inside, strict=True))
-        return float(utility - np.abs(self.prices * (self.amounts - inside)).sum())
+        inside = self.hulls.inside(self.amounts)
+        missed = np.abs(self.prices * (self.amounts - inside)).sum()
+        return float(self.hulls.utilities(inside).sum() - missed)
 
     def rounded_plan(self) -> Array:
         return best_of(self.plan.shares, self.model.starts)
 
+    def price_exactly(self, must_stop: Callable[[], bool]) -> None:
+        """The best prices for the additive quantities, while all other prices stay as they are."""
+        model, everything = self.model, self.hulls.floors
+        scores, borders = self._scores()
+        free = np.abs(everything.rows) @ self.is_additive > 0
+        floors: Floors = everything.keeping(free)
+        gains = scores - model.values @ (self.floor_prices[free] @ floors.rows)
+        mix = best_mix(
+            gains, model.values, model.starts, floors, self.floor_prices[free], must_stop
+        )
+        self.floor_prices[free] = mix.prices
+        self._prove(mix.bound + mix.prices @ floors.levels, borders)
+        if self.is_additive.all():
+            self.amounts = mix.totals
+            self.plan.shares[:] = 0
+            self.plan.shares[settled_plan(gains, model.values, model.starts, floors, mix)] = 1
+
+    def schedule_bounds(self) -> Array:
+        """For each schedule, a bound on the plans that hold it."""
+        scores, borders = self._scores()
+        best = np.maximum.reduceat(scores, self.model.starts[:-1])
+        bound = best.sum() + borders + self.hulls.surplus(self.prices).sum()
+        return np.asarray(bound - best[self.model.unit] + scores)
+
     def step(self) -> None:
-        weights = self.prices @ self.class_periods.factors
-        self.plan.splits[:, (weights >= 0) != (self._weights >= 0)] = 0
-        self._weights = weights
         measuring = self.iterations % _RESPONSE_EVERY == 0 or self.iterations < _FIRST_RESPONSES
-        self._sums[:] = 0
-        if measuring:
-            self._responses[:] = 0
-
-        def step_block(n: int) -> float:
-            data = self.indexed.arrays, self.plan, self._tallies[n], self.prices, weights
-            units = self._cuts[n], self._cuts[n + 1]
-            return price_units(*data, self._old, self._new, *units, self._split_step, measuring)
-
-        parts = self._mapped(step_block, range(len(self._tallies)))
-        self._old, self._new = self._new, self._old
-        goals = (self._y - self.prices[:, None] * self._x).max(axis=1)
-        rounding = 1e-12 * (np.abs(parts).sum() + np.abs(goals).sum())
-        self.bound = min(self.bound, float(sum(parts) + goals.sum() + rounding))
-
-        count = len(self.prices)
+        self._prove(self._price_units(_NO_SCORES, measuring))
+        count = len(self.amounts)
         sums = self._sums.sum(axis=0)
-        amounts = sums[:count] + self.class_periods.factors @ sums[count : count + len(weights)]
+        both = sums[count : count + len(self._weights)]
+        amounts = sums[:count] + self.class_periods.factors @ both
         ahead = 2 * amounts - self.amounts if self.iterations else amounts
         if measuring:
-            self._set_price_steps(self._responses.sum(axis=0)[:count])
-        self._move_prices(ahead)
+            self._measure(self._responses.sum(axis=0)[:count])
+        floors = self.hulls.floors
+        response = floors.rows @ self._response @ floors.rows.T
+        self.floor_prices = repriced(
+            floors.slack(ahead), response, self.floor_prices, floors.costs, _PRICE_SWEEPS
+        )
         self.amounts = amounts
         self.iterations += 1
         if self.iterations <= _SHIFTING_STEPS:
             self.plan.steps[:] *= _STEP_SHIFT
             self._split_step /= _STEP_SHIFT
-
-    def _set_steps(self) -> None:
-        """A unit's step is the inverse of how much is at stake in it."""
-        model = self.model
-        border = np.bincount(model.a, model.share, model.unit_count)
-        border = border + np.bincount(model.b, model.share, model.unit_count)
-        slopes = np.abs(self._slopes).max(axis=1)
-        slopes = np.minimum(slopes, 4 * np.ptp(self._y, axis=1) / model.span)
-        by_borders = border * np.sum(slopes @ np.abs(self.class_periods.factors))
-        typical_area = model.area[model.movable].mean() if len(model.movable) else 1.0
-        by_values = 0.3 * self.indexed.move_worth * model.area / typical_area
-        self.plan.steps[:] = _SHARE_STEP / (by_borders + by_values)
-        self._split_step = _SPLIT_STEP
-        # Units that are settled now may still answer a change of prices.
-        typical_step = np.sum(self.plan.steps * model.area) / model.area.sum()
-        restless = 0.02 * max(len(model.movable), 1)
-        self._least_response = restless * typical_step * self.indexed.move_sizes**2
 
     def calm(self) -> None:
         """Take shorter steps, for when the iterates circle instead of closing in."""
@@ -179,19 +152,75 @@ class Relaxation:
         self._least_response *= 3
         self.plan.steps[:] *= 0.8
 
-    def _set_price_steps(self, response: Array) -> None:
-        """As long as the response allows, counting in that related quantities move together."""
-        free = self._highest > self._lowest
-        own = np.abs(np.diag(response)) + self._least_response
-        related = np.abs(np.tril(response, -1)) / np.sqrt(np.outer(own, own))
-        steps = _PRICE_STEP / (own * (1 + (related + related.T) @ free))
-        self._price_steps = np.minimum(steps, _PRICE_STEP_GROWTH * self._price_steps)
+    def _prove(self, *parts: float) -> None:
+        """`parts` are the units' and borders' share of the bound at the present prices."""
+        terms = np.append(parts, self.hulls.surplus(self.prices))
+        self.bound = min(self.bound, float(terms.sum() + 1e-12 * np.abs(terms).sum()))
 
-    def _move_prices(self, amounts: Array) -> None:
-        """The proximal step: find the amount that each goal would want at its new price."""
-        steps, prices = self._price_steps[:, None], self.prices[:, None]
-        unbounded = amounts[:, None] + (self._slopes - prices) / steps
-        along = np.clip(unbounded, self._x[:, :-1], self._x[:, 1:]) - self._x[:, :-1]
-        self.wanted = self._x[:, 0] + along.sum(axis=1)
-        moved = self.prices + self._price_steps * (self.wanted - amounts)
-        self.prices = np.clip(moved, self._lowest, self._highest)
+    def _scores(self) -> tuple[Array, float]:
+        """Each schedule's worth at the present prices, and what the borders add to the best."""
+        model = self.model
+        if self.is_additive.all():
+            return model.values @ self.prices, 0.0
+        scores = np.empty(len(model.values))
+        total = self._price_units(scores)
+        return scores, total - np.maximum.reduceat(scores, model.starts[:-1]).sum()
+
+    def _price_units(self, scores: Array, measuring: bool = False) -> float:
+        """Step the shares and splits, and return the units' and borders' part of the bound."""
+        prices = self.prices
+        weights = prices @ self.class_periods.factors
+        self.plan.splits[:, (weights >= 0) != (self._weights >= 0)] = 0
+        self._weights = weights
+        self._sums[:] = 0
+        if measuring:
+            self._responses[:] = 0
+
+        def step_block(n: int) -> float:
+            data = self.indexed.arrays, self.plan, self._tallies[n], prices, weights, scores
+            units = self._cuts[n], self._cuts[n + 1]
+            return price_units(*data, self._old, self._new, *units, self._split_step, measuring)
+
+        parts = self._mapped(step_block, range(len(self._tallies)))
+        self._old, self._new = self._new, self._old
+        return float(sum(parts))
+
+    def _set_steps(self) -> None:
+        """A unit's step is the inverse of how much is at stake in it."""
+        model, indexed = self.model, self.indexed
+        border = np.bincount(model.a, model.share, model.unit_count)
+        border = border + np.bincount(model.b, model.share, model.unit_count)
+        slopes = np.array(
+            [
+                min(
+                    np.abs(np.diff(line.y) / np.diff(line.x)).max(initial=0),
+                    4 * np.ptp(line.y) / span,
+                )
+                for line, span in zip(self.hulls.lines, model.span, strict=True)
+            ]
+        )
+        by_borders = border * np.sum(slopes @ np.abs(self.class_periods.factors))
+        typical_area = model.area[model.movable].mean() if len(model.movable) else 1.0
+        by_values = 0.3 * indexed.move_worth * model.area / typical_area
+        self.plan.steps[:] = _SHARE_STEP / (by_borders + by_values)
+        self._split_step = _SPLIT_STEP
+        # Units that are settled now may still answer a change of prices.
+        typical_step = np.sum(self.plan.steps * model.area) / model.area.sum()
+        own = np.diag(np.where(self.is_additive, 0.01, 1))
+        together = indexed.move_correlations * np.outer(self.is_additive, self.is_additive) + own
+        sizes = np.outer(indexed.move_sizes, indexed.move_sizes)
+        restless = _RESTLESS * max(len(model.movable), 1)
+        self._least_response = restless * typical_step * together * sizes
+        self._response = np.zeros_like(sizes)
+
+    def _measure(self, lower: Array) -> None:
+        """How amounts answer prices, together: under even flow, one price alone achieves little.
+
+        In no direction does the response fall faster than steps may grow.
+        """
+        sizes = np.outer(self.indexed.move_sizes, self.indexed.move_sizes)
+        lower = np.tril(lower)
+        now = (lower + np.tril(lower, -1).T + self._least_response) / _PRICE_STEP / sizes
+        ratios, axes = eigh(self._response / sizes / _PRICE_STEP_GROWTH, now, check_finite=False)
+        stretched = now @ axes
+        self._response = (stretched * np.maximum(ratios, 1)) @ stretched.T * sizes

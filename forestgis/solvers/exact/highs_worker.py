@@ -29,7 +29,13 @@ def _loaded(data: Any) -> Any:
     highs.setOptionValue("random_seed", int(data["seed"]))
     highs.setOptionValue("time_limit", float(data["seconds"]))
     highs.setOptionValue("mip_rel_gap", float(data["gap"]))
-    highs.setOptionValue("mip_max_nodes", int(data["most_nodes"]))
+    if data["most_nodes"]:  # the caller has heuristics of its own, and wants the tree searched
+        highs.setOptionValue("mip_max_nodes", int(data["most_nodes"]))
+        highs.setOptionValue("mip_heuristic_effort", 0.0)
+        highs.setOptionValue("mip_pscost_minreliable", 0)
+        highs.setOptionValue("mip_allow_restart", False)
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
     highs.setOptionValue("mip_abs_gap", 0.0)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     programme: Any = highspy.HighsLp()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from forestgis.arrays import Array
 from forestgis.problem.recount import recount
 from forestgis.solvers.bounds.openings import forbid_large_openings, forbid_these_openings
 from forestgis.solvers.exact.highs import Answer, run_highs
@@ -26,10 +27,20 @@ def search(run: Run) -> None:
         run.reason = "time limit"
 
 
-def branch_and_cut(run: Run, gap: float, most_nodes: int = 2**31 - 1) -> Answer:
-    """From the run's best plan, if it has a feasible one."""
+def branch_and_cut(
+    run: Run,
+    gap: float,
+    most_nodes: int | None = None,
+    whole: Array | None = None,
+    useful: Array | None = None,
+) -> Answer:
+    """From the run's best plan, if it has a feasible one.
+
+    Only the `whole` units are kept whole, and only `useful` schedules may beat that plan.
+    """
     model = run.model
-    programme = formulate(run.indexed, integer=True)
+    whole = model.movable if whole is None else whole
+    programme = formulate(run.indexed, whole, useful)
     forbid_large_openings(programme, run.indexed)
     ceiling = float(sum(utility.y.max() for utility in model.utilities))
 
@@ -44,6 +55,8 @@ def branch_and_cut(run: Run, gap: float, most_nodes: int = 2**31 - 1) -> Answer:
     while True:
         guess = run.best if run.shortfall == 0 else None
         answer = run_highs(run, programme, guess, consider, gap, most_nodes)
+        if len(whole) < len(model.movable):
+            break
         if answer.choice is None or run.must_stop() or recount(model, answer.choice)[-1] == 0:
             break
         forbid_these_openings(programme, run.indexed, answer.choice)

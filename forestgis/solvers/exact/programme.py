@@ -8,7 +8,7 @@ from scipy import sparse
 
 from forestgis.arrays import Array
 from forestgis.problem.model import Piecewise
-from forestgis.solvers.bounds.relaxation import corners, domains_of
+from forestgis.solvers.bounds.hulls import corners, domains_of
 from forestgis.solvers.search.indexed import IndexedModel
 from forestgis.solvers.search.objective import envelope, is_concave
 
@@ -26,10 +26,18 @@ class Programme:
     column_count: int = 0
     row_count: int = 0
 
-    def add_columns(self, count: int, cost: Array | float = 0.0, integer: bool = False) -> int:
-        """Between 0 and 1. Returns the first one's number."""
+    def add_columns(
+        self,
+        count: int,
+        cost: Array | float = 0.0,
+        integer: Array | bool = False,
+        most: Array | float = 1.0,
+    ) -> int:
+        """From 0 to `most`. Returns the first one's number."""
         costs = np.broadcast_to(np.multiply(cost, self.scale), count)
-        self.columns.append((costs, np.zeros(count), np.ones(count), np.full(count, integer)))
+        self.columns.append(
+            (costs, np.zeros(count), np.full(count, most, float), np.full(count, integer))
+        )
         self.column_count += count
         return self.column_count - count
 
@@ -62,11 +70,15 @@ def by_unit(indexed: IndexedModel, weights: Array) -> sparse.csr_array:
     return matrix
 
 
-def formulate(indexed: IndexedModel, integer: bool) -> Programme:
-    """Without `integer`, goals that are not concave enter by their envelopes."""
+def formulate(indexed: IndexedModel, whole: Array, useful: Array | None = None) -> Programme:
+    """The `whole` units take one schedule each, and only `useful` schedules are taken.
+
+    With no whole units, goals that are not concave enter by their envelopes.
+    """
     model, class_periods = indexed.model, indexed.class_periods
     programme = Programme(scale=model.unit_count / model.utility_span)
-    programme.add_columns(len(model.values), integer=integer)
+    most = 1.0 if useful is None else useful
+    programme.add_columns(len(model.values), integer=np.isin(model.unit, whole), most=most)
     borders = len(model.a)
     both = programme.add_columns(borders * len(class_periods))
     # Each quantity is a mix of the corners of its utility, in units of a typical move.
@@ -87,7 +99,7 @@ def formulate(indexed: IndexedModel, integer: bool) -> Programme:
     shapes: list[tuple[int, Piecewise]] = []
     for k, domain in enumerate(domains_of(model)):
         shape = corners(model, k, np.clip(domain, *model.limits[k]))
-        shape = shape if integer else envelope(shape.x, shape.y)
+        shape = shape if len(whole) else envelope(shape.x, shape.y)
         first = programme.add_columns(len(shape.x), shape.y)
         shapes.append((first, shape))
         blocks.append((first, np.outer(np.arange(len(sizes)) == k, -shape.x / sizes[k])))

@@ -87,14 +87,25 @@ class IndexedModel:
         return random.integers(self.model.starts[:-1], self.model.starts[1:])
 
     @cached_property
-    def move_sizes(self) -> Array:
-        """By quantity, how much a typical one-unit move changes it."""
+    def _sampled_changes(self) -> Array:
         model, random = self.model, np.random.default_rng(0)
         units = (
             random.choice(model.movable, _SAMPLED_MOVES) if len(model.movable) else model.movable
         )
         one, other = random.integers(model.starts[units], model.starts[units + 1], (2, len(units)))
-        changes = np.abs(model.values[one] - model.values[other])
+        return np.asarray(model.values[one] - model.values[other])
+
+    @cached_property
+    def move_correlations(self) -> Array:
+        """Quantity × quantity: how one-unit moves change them together."""
+        changes = self._sampled_changes / self.move_sizes
+        products = changes.T @ changes + 1e-6 * np.eye(changes.shape[1])
+        return np.asarray(products / np.sqrt(np.outer(np.diag(products), np.diag(products))))
+
+    @cached_property
+    def move_sizes(self) -> Array:
+        """By quantity, how much a typical one-unit move changes it."""
+        model, changes = self.model, np.abs(self._sampled_changes)
         sizes = changes.sum(axis=0) / np.maximum((changes > 0).sum(axis=0), 1)
         return np.where(sizes > 1e-9 * model.span, sizes, model.span / max(len(model.movable), 1))
 

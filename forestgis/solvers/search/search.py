@@ -13,6 +13,7 @@ from forestgis.solvers.search.kernels.records import (
     State,
     Tangent,
 )
+from forestgis.solvers.search.kernels.survey import survey_moves
 from forestgis.solvers.search.kernels.sweep import BEST, sweep
 from forestgis.solvers.search.kernels.walk import walk
 from forestgis.solvers.search.objective import is_concave, packed, true_objective
@@ -109,6 +110,13 @@ class Search:
         units = self.model.movable if units is None else units
         orders = np.full(len(units), BEST, np.int64) if orders is None else orders
         return sweep(self.indexed.arrays, self.patches, self.state, units, orders, defer, pairs)
+
+    def survey(self, units: Array) -> Array:
+        """For each schedule of each of the units, how taking it would change the quantities."""
+        count = np.diff(self.model.starts)[units].sum()
+        changes = np.empty((count, len(self.model.utilities)))
+        survey_moves(self.indexed.arrays, self.patches, self.state, units, changes)
+        return changes
 
     def _new_tangent(self, chosen_bytes: Array) -> Tangent:
         quantities, class_periods = self.indexed.class_periods.factors.shape

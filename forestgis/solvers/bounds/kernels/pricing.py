@@ -120,6 +120,7 @@ def price_units(
     tally: Tally,
     prices: Array,
     weights: Array,
+    scores: Array,
     old: Array,
     new: Array,
     first_unit: int,
@@ -130,6 +131,7 @@ def price_units(
     """Step these units, and return their part of the bound.
 
     `old` and `new` hold, by unit and class-period, its share and that share extrapolated.
+    `scores`, unless empty, gets each schedule's priced worth.
     """
     bound = 0.0
     for unit in range(index(first_unit), index(end_unit)):
@@ -145,6 +147,8 @@ def price_units(
             tally.scores[n] = score
             best = max(best, score)
         bound += best
+        for n in range(count if len(scores) else 0):
+            scores[first + n] = tally.scores[n]
         for n in range(count):
             tally.scores[n] = plan.shares[index(first + n)] + plan.steps[unit] * (
                 tally.scores[n] - best

@@ -1,0 +1,64 @@
+"""How hard the default method tries.
+
+Work is counted in moves, plans and nodes, never in seconds, so that a seed gives the same plan
+on any machine. Each round has GROWTH times the effort of the one before.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forestgis.problem.model import Model
+from forestgis.settings.solver import USUAL_TARGET_GAP
+
+GROWTH = 3
+BOUND_SHARE = 0.4  # of the time limit, and of the progress bar
+WORTHWHILE_SHARE, WORTHWHILE_GAP = 0.08, 0.002  # a round must close one or the other
+FEW_UNITS = 2_000  # below this, forests are cheap and rugged, and get more tries
+
+# Annealing
+MOST_SWEEPS = 30_000
+COSTLY_RULES = 0.003  # of the utility; beyond this the rules shape the plan
+RULE_HEAT = 6.0  # times what the rules cost for each unit; costly rules need a hot search
+COSTLY_SHARE = 0.12  # of the sweeps, where moves must search patches
+
+# Fitting
+FITTING_CHAINS, WINDOWS, FITTING_ROUNDS = 2, 4, 3
+BEAM_PLACES, MOST_BEAM_PLACES = 40_000, 4_000_000  # partial plans over all the units of a window
+
+# Branching
+WHOLE_UNITS, NODES = 8, 200
+ROWS_FOR_TARGET = 400  # a programme of n times this many rows needs n times the target gap
+LEAST_GAP = 0.001
+TINY_SCHEDULES, MOST_SCHEDULES = 400, 20_000
+FRUITFUL_SHARE = 0.15  # of the gap; branching that closes less is not tried again
+
+
+@dataclass(frozen=True)
+class Effort:
+    """That of one round, counted from 0."""
+
+    number: int
+    units: int
+
+    @property
+    def factor(self) -> int:
+        return int(GROWTH ** min(self.number, 10))
+
+    @property
+    def sweeps(self) -> float:
+        return min(float(np.clip(5e6 / self.units, 250, 400)) * self.factor, MOST_SWEEPS)
+
+    @property
+    def beam_places(self) -> int:
+        return min(BEAM_PLACES * self.factor, MOST_BEAM_PLACES)
+
+
+def planned_rounds(model: Model, target_gap: float) -> int:
+    """Without a time limit. Asking for less than the usual gap buys two more."""
+    units, extra = max(len(model.movable), 1), 2 * (target_gap < USUAL_TARGET_GAP)
+    if not model.is_spatial:
+        return FITTING_ROUNDS + extra
+    first = Effort(0, units).sweeps
+    most = max(4e7 / units, first if model.looks_beyond_neighbours else 1_000) * GROWTH**extra
+    return int(np.log(min(most, MOST_SWEEPS) / first) / np.log(GROWTH)) + 1

@@ -1,0 +1,157 @@
+"""Fit a plan to its limits and bends, by deciding a window of units anew all at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forestgis.arrays import Array, items_of, owners_of, starts_of
+from forestgis.problem.mixes import Floors, best_mix
+from forestgis.problem.model import Model
+from forestgis.solvers.bounds.hulls import Hulls
+from forestgis.solvers.run import Run
+from forestgis.solvers.search.beam import Choices, Manner, beam_search
+from forestgis.solvers.search.search import Search
+
+_WINDOW_UNITS = 300
+_SURVEYED_SCHEDULES = 60_000
+_HEATS = (0.005, 0.04)
+_FIRST_MARGIN, _MARGINS = 0.1, (0.02, 1.5)
+NO_UNITS = np.empty(0, np.int32)
+
+
+@dataclass
+class Fitter:
+    """Learns from its windows how much room to keep to the limits."""
+
+    run: Run
+    hulls: Hulls
+    prices: Array
+    random: np.random.Generator
+    margin: float = _FIRST_MARGIN
+
+    def fit(self, search: Search, places: int, whole: bool = False, held: Array = NO_UNITS) -> bool:
+        """Try one window, which leaves the `held` units alone. True if the plan improved.
+
+        A `whole` window takes the largest units too.
+        """
+        model = search.model
+        units = np.setdiff1d(model.movable, held).astype(np.int32)
+        if len(model.values) > _SURVEYED_SCHEDULES:
+            count = _SURVEYED_SCHEDULES * len(units) // len(model.values)
+            units = np.sort(self.random.choice(units, count, replace=False))
+        schedules, starts = items_of(model.starts, units)
+        changes = search.survey(units)
+        allowed = changes[:, -1] <= 0
+        window = self._window(search, units, starts, changes, allowed, whole)
+        if len(window) == 0 or len(self.hulls.floors) == 0:
+            return False
+        options, starts = items_of(starts, window)
+        options, starts = _kept(options, starts, allowed[options])
+        floors = self.hulls.floors
+        scale = np.abs(floors.rows) @ search.indexed.move_sizes
+        choices = Choices(
+            starts,
+            changes[options] @ self.hulls.slopes,
+            changes[options] @ floors.rows.T / scale,
+            floors.slack(search.amounts) / scale,
+            floors.costs * scale,
+        )
+        found = self._decided(choices, places // max(len(window), 16), 0.0 if whole else 0.5)
+        before, units = _rank(model, search.amounts), units[window]
+        old = search.choice[units]
+        for plan in found:  # patches may join units that do not touch, so each is scored in full
+            search.sweep(units, schedules[options[plan]])
+            if _rank(model, search.amounts) < before:
+                return True
+            search.sweep(units[::-1].copy(), old[::-1].copy())
+        return False
+
+    def _window(
+        self,
+        search: Search,
+        units: Array,
+        starts: Array,
+        changes: Array,
+        allowed: Array,
+        whole: bool,
+    ) -> Array:
+        """Places in `units`: those that move most for the least, and do not touch each other."""
+        model, random = search.model, self.random
+        if len(units) == 0:
+            return units
+        sizes = np.linalg.norm(
+            changes
+            @ self.hulls.floors.rows.T
+            / (np.abs(self.hulls.floors.rows) @ search.indexed.move_sizes),
+            axis=1,
+        )
+        moves = allowed & (sizes > 0)
+        dearness = np.where(moves, -(changes @ self.prices) / sizes.clip(1e-9), np.inf)
+        dearness = np.minimum.reduceat(dearness, starts[:-1])
+        places = np.flatnonzero(np.isfinite(dearness))
+        if not whole and len(places) <= _WINDOW_UNITS:
+            # Large units settle the coarse shape of a plan, and smaller ones are cheap to try anew.
+            size = np.maximum.reduceat(sizes * moves, starts[:-1])[places]
+            order = np.argsort(-size * np.exp(random.normal(size=len(size))))
+            places = places[order[int(len(order) * random.uniform(0, 0.7) ** 2) :]]
+        ranks = 1 + np.argsort(np.argsort(dearness[places]))
+        places = places[np.argsort(ranks * np.exp(1.5 * random.normal(size=len(ranks))))]
+        if model.is_spatial:
+            places = places[_apart(model, units[places])]
+        return np.sort(places[:_WINDOW_UNITS])
+
+    def _decided(self, choices: Choices, width: int, disorder: float) -> Array:
+        """Plans that may beat the present one, which gains 0 less what it misses."""
+        firsts = choices.starts[:-1]
+        at_risk = choices.slack + np.minimum.reduceat(choices.effects, firsts).sum(axis=0) < 0
+        effects, slack, costs = (
+            a[..., at_risk] for a in (choices.effects, choices.slack, choices.costs)
+        )
+        mix = best_mix(
+            choices.gains, effects, choices.starts, Floors(np.eye(len(slack)), -slack, costs)
+        )
+        room = mix.bound + costs @ np.maximum(-slack, 0)
+        if room <= 1e-9 * self.run.model.utility_span:
+            return np.empty((0, len(firsts)), np.int64)
+        # An option that by itself gives up more than the room cannot be part of a better plan.
+        scores = choices.gains + effects @ mix.prices
+        given_up = np.maximum.reduceat(scores, firsts)[owners_of(choices.starts)] - scores
+        options, starts = _kept(np.arange(len(scores)), choices.starts, given_up <= room)
+        core = Choices(starts, choices.gains[options], effects[options], slack, costs)
+        heat = (
+            np.exp(self.random.uniform(*np.log(_HEATS)))
+            * self.run.indexed.move_worth
+            / max(len(slack), 1) ** 0.5
+        )
+        manner = Manner(width, heat, self.margin, disorder * self.random.random())
+        plans = beam_search(core, mix.prices, manner, self.random, self.run.must_stop)
+        if len(plans):
+            is_met = (slack + core.effects[plans[0]].sum(axis=0) > -1e-4)[
+                self.hulls.is_limit[at_risk]
+            ].all()
+            self.margin = float(np.clip(self.margin * (0.7 if is_met else 2), *_MARGINS))
+        return np.asarray(options[plans])
+
+
+def _kept(options: Array, starts: Array, kept: Array) -> tuple[Array, Array]:
+    return options[kept], starts_of(np.add.reduceat(kept.astype(np.int64), starts[:-1]))
+
+
+def _rank(model: Model, amounts: Array) -> tuple[float, float]:
+    return model.shortfall(amounts), -round(model.utility(amounts), 12)
+
+
+def _apart(model: Model, units: Array) -> Array:
+    """Which of the units to take, earlier ones first, so that no two are neighbours."""
+    rank = np.full(model.unit_count, len(units))
+    rank[units] = np.arange(len(units))
+    first, second = np.sort([rank[model.a], rank[model.b]], axis=0)
+    first, second = first[second < len(units)], second[second < len(units)]
+    taken, undecided = np.zeros(len(units), bool), np.ones(len(units), bool)
+    while undecided.any():
+        free = undecided.copy()
+        free[second[undecided[first]]] = False
+        taken |= free
+        undecided &= ~free
+        undecided[second[free[first]]] = False
+    return taken
