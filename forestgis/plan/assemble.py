@@ -17,6 +17,7 @@ from forestgis.plan.provenance import checksums, package_versions, settings_used
 from forestgis.plan.summary import period_summary, today_summary
 from forestgis.plan.tables import FORMAT_VERSION
 from forestgis.plan.unit_layer import planned_units
+from forestgis.plan.verdict import verdict
 from forestgis.problem.problem import Problem
 from forestgis.settings.plan_file import Output
 from forestgis.settings.solver import Solver
@@ -36,6 +37,7 @@ def assemble(
     restraints = restraints_of(chosen)
     with collecting() as notices:
         units = planned_units(chosen, restraints.columns())
+        judged = verdict(problem, solution, solver)
     with thread_map(solver.threads) as mapped:
         cuts = treatment_units(chosen, mapped)
         progress.report(_STAGE, 0.3)
@@ -60,7 +62,9 @@ def assemble(
         "barred": restraints.table(),
         "notices": pd.DataFrame(list(said), columns=["level", "text"], dtype="string"),
         "trace": pd.DataFrame(solution.trace, columns=["seconds", "utility", "bound"]),
-        "run": _run(problem, solution, solver, output) | {"today": today_summary(chosen, patches)},
+        "run": _run(problem, solution, solver, output)
+        | judged
+        | {"today": today_summary(chosen, patches)},
     }
     progress.report(_STAGE, 1)
     return tables

@@ -59,6 +59,21 @@ class PlanTables:
         return self.run["gap"]
 
     @property
+    def gap_variable(self) -> str | None:
+        """The variable of the goal in whose units `gap_amount` is told."""
+        return self.run.get("gap_variable")
+
+    @property
+    def gap_amount(self) -> float | None:
+        """The most that the plan can be short of the best. None where nothing is proven."""
+        return self.run.get("gap_amount")
+
+    @property
+    def gap_share(self) -> float | None:
+        """`gap_amount` as a share of the goal's total plus that amount."""
+        return self.run.get("gap_share")
+
+    @property
     def method(self) -> str:
         return str(self.run["method"])
 
