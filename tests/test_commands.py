@@ -20,7 +20,7 @@ def test_data_alone_gets_a_default_plan_that_says_what_it_assumed(cli, source, t
     run = cli("plan", source, "-o", "out/my plan.gpkg")
     assert "No goals were given, so these were assumed: high NPV, a steady harvest" in run.err
     assert "Harvest m³" in run.out
-    assert "This plan is proven to be" in run.out
+    assert "No plan can be worth more than" in run.out or "best possible" in run.out
     maps = {path.name for path in (tmp_path / "out" / "my plan_maps").iterdir()}
     stems = ["start", "old_forest", "treatments_1", "treatments_2", "treatments_3"]
     assert maps == {f"{stem}.{kind}" for stem in stems for kind in ("png", "pdf")}

@@ -40,7 +40,7 @@ def picture(page):
 
 def test_the_map_switches_zooms_and_pans(page, sample_plan, written_sample):
     page.goto(written_sample.with_suffix(".html").as_uri())
-    assert "This plan is proven to be within" in page.inner_text(".lead")
+    assert "No plan can be worth more than" in page.inner_text(".lead")
     assert page.locator("figure").count() == 5
     assert all(text in page.inner_text("body") for text in sample_plan.notices["text"])
 

@@ -26,6 +26,7 @@ def plan(
 ) -> None:
     """Read, simulate and optimise; write layers, maps and a report."""
     from forestgis.pipeline import Stopwatch, problem_of
+    from forestgis.plan.gap import GAP_FIELDS
     from forestgis.result import feasible_solution, plan_of
     from forestgis.settings.plan_file import load_settings
     from forestgis.write.bundle import check_bundle, write_or_keep
@@ -33,6 +34,7 @@ def plan(
     from forestgis.write.sentences import period_figures, result_sentences
 
     watch = Stopwatch()
+    judged = ("utility", "bound", "gap", *GAP_FIELDS)
     with talking(), ExitStack() as stack:
         settings = load_settings(source, overrides, shared)
         helper = stack.enter_context(map_process(settings.output.maps))
@@ -47,7 +49,7 @@ def plan(
             "schedules": len(problem.schedules),
             "method": solver.method,
             "seed": solver.seed,
-            **dict.fromkeys(("utility", "bound", "gap")),
+            **dict.fromkeys(judged),
             "feasible": False,
             "seconds": watch.seconds,
         }
@@ -65,7 +67,7 @@ def plan(
             result = replace(result, run=result.run | {"seconds": seconds})
             written = write_or_keep(result, output, overwrite, settings.output, helper)
     if as_json:
-        reached = {"utility": result.utility, "bound": result.bound, "gap": result.gap}
+        reached = {name: getattr(result, name) for name in judged}
         show_json(facts | reached | {"feasible": True, "stopped": solution.reason})
     else:
         show_table(period_figures(result))

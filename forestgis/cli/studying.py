@@ -19,6 +19,7 @@ from forestgis.cli.options import (
 )
 from forestgis.cli.terminal import records, say, show, show_json, show_table, talking
 
+_GAP_FORMATS = {"gap": "{:.2%}", "gap_amount": "{:,.2f}", "gap_share": "{:.2%}"}
 if TYPE_CHECKING:
     from forestgis.problem.problem import Problem
     from forestgis.settings.solver import Solver
@@ -95,6 +96,7 @@ def compare(
             sd="{:.5f}",
             best="{:.5f}",
             gap="{:.3%}",
+            gap_share="{:.3%}",
             seconds="{:.2f}",
         )
     say(f"Wrote runs.csv, summary.csv and utility_against_time.png in {output}.")
@@ -210,7 +212,7 @@ def tradeoff(
                 name: "{:,.3f}" if curve[name].abs().max() < 100 else "{:,.1f}"
                 for name in (goal, against)
             },
-            gap="{:.2%}",
+            **_GAP_FORMATS,
         )
     say(f"Wrote curve.csv, curve.png and {len(curve)} plans in {output}.")
 
@@ -237,7 +239,7 @@ def batch(
     if as_json:
         show_json({"estates": records(table)})
     else:
-        show_table(table.drop(columns=["error", "exit_status"]), utility="{:.5f}", gap="{:.2%}")
+        show_table(table.drop(columns=["error", "exit_status"]), utility="{:.5f}", **_GAP_FORMATS)
     failures = table["exit_status"][table["exit_status"] > 0]
     say(
         f"{len(table) - len(failures)} of {len(table)} estates have a plan in {output}; "

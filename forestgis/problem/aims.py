@@ -18,12 +18,12 @@ Split = Callable[[str], tuple[str, str]]
 @dataclass(frozen=True)
 class Aim:
     total: Sum
-    period: str  # "2", "all" or, for even flow, "1→2"
+    period: str  # "2", "all" or, for flow, "1→2"
     unit: str
     source: Goal | Constraint
     weight: float = 0.0
     limits: tuple[float, float] = (-np.inf, np.inf)
-    flow: str = ""  # "fall" or "rise", for the two sides of even flow
+    flow: str = ""  # "fall" or "rise", for the sides of even flow; "decline" for non_declining
 
     @property
     def label(self) -> str:
@@ -32,6 +32,13 @@ class Aim:
         if self.flow:
             when = f"from period {self.period.replace('→', ' to ')}"
         return f"{self.total.variable}{where} {when}"
+
+    def plain_name(self, with_period: bool = True) -> str:
+        """For the middle of a sentence."""
+        name = "NPV" if self.total.variable == "npv" else self.total.variable.replace("_", " ")
+        where = f" in zone '{self.total.zone}'" if self.total.zone else ""
+        when = f" in period {self.period}" if with_period and self.period != "all" else ""
+        return name + where + when
 
     def amount(self, value: float) -> str:
         return f"{figure(value)} {'' if self.unit == 'share' else self.unit}".strip()
@@ -63,8 +70,8 @@ def spell_out(
                 low = -np.inf if source.min is None else source.min
                 high = np.inf if source.max is None else source.max
                 aims.append(Aim(total, label, unit, source, limits=(low, high)))
-        if isinstance(source, Constraint) and source.even_flow is not None:
-            aims += _even_flow(source, source.even_flow, periods, unit)
+        if isinstance(source, Constraint):
+            aims += _flow(source, periods, unit)
     return aims
 
 
@@ -83,17 +90,48 @@ def _spans(source: Goal | Constraint, periods: int, averaged: bool) -> dict[str,
     return {str(number): np.eye(periods)[number - 1] for number in numbers}
 
 
-def _even_flow(source: Constraint, band: float, periods: int, unit: str) -> list[Aim]:
-    """Each row is the room that is left inside the band, and must not be negative."""
-    aims = []
+def _flow(source: Constraint, periods: int, unit: str) -> list[Aim]:
+    """Each row is the room that is left on one side, and must not be negative."""
+    aims, band, only = [], source.even_flow, np.eye(periods)
     for period in range(1, periods):
-        before, after = np.eye(periods)[period - 1 : period + 1]
-        sides = {"fall": after - (1 - band) * before, "rise": (1 + band) * before - after}
-        for side, factors in sides.items():
+        base = 0 if source.flow_from == "first" else period - 1
+        sides = []
+        if source.non_declining:  # which leaves the band's lower side nothing to forbid
+            sides.append(("decline", period - 1, only[period] - only[period - 1]))
+        elif band is not None:
+            sides.append(("fall", base, only[period] - (1 - band) * only[base]))
+        if band is not None:
+            sides.append(("rise", base, (1 + band) * only[base] - only[period]))
+        for side, start, factors in sides:
             total = Sum(source.variable, factors, source.zone)
-            label = f"{period}→{period + 1}"
+            label = f"{start + 1}→{period + 1}"
             aims.append(Aim(total, label, unit, source, limits=(0, np.inf), flow=side))
     return aims
+
+
+def asked_range(aim: Aim) -> str:
+    low, high = aim.limits
+    if np.isfinite(aim.limits).all():
+        return f"{figure(low)} to {aim.amount(high)}"
+    return f"at least {aim.amount(low)}" if np.isfinite(low) else f"at most {aim.amount(high)}"
+
+
+def asked_flow(limit: Constraint) -> str:
+    parts = ["non-declining flow"] * limit.non_declining
+    if limit.even_flow is not None:
+        base = " of period 1" * (limit.flow_from == "first")
+        parts.append(f"even flow within {figure(100 * limit.even_flow)} %{base}")
+    return " and ".join(parts)
+
+
+def described(first: Aim) -> str:
+    """A whole constraint in a few words, from its first row."""
+    limit = first.source
+    assert isinstance(limit, Constraint)
+    when = {"all": "over all periods", "each": "in every period"}.get(str(limit.period))
+    parts = [] if first.flow else [f"{asked_range(first)} {when or f'in period {first.period}'}"]
+    where = f" in zone '{limit.zone}'" if limit.zone else ""
+    return f"{limit.variable}{where}: {', '.join(filter(None, [*parts, asked_flow(limit)]))}"
 
 
 def weighted_utility(aim: Aim, least: float, most: float) -> Piecewise:

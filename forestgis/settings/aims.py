@@ -65,16 +65,21 @@ class Constraint(Table):
     min: Number | None = None
     max: Number | None = None
     even_flow: Share | None = None
+    flow_from: Literal["previous", "first"] = "previous"
+    non_declining: bool = False
     zone: str | None = None
 
     @model_validator(mode="after")
     def _limits_something(self) -> Self:
-        if self.min is None and self.max is None and self.even_flow is None:
-            raise ValueError("give min, max or even_flow")
+        flow = "even_flow" if self.even_flow is not None else "non_declining" * self.non_declining
+        if self.flow_from == "first" and self.even_flow is None:
+            raise ValueError("flow_from says what even_flow is measured from; give even_flow too")
+        if self.min is None and self.max is None and not flow:
+            raise ValueError("give min, max or even_flow, or set non_declining")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
-        if self.even_flow is not None and self.period not in ("all", "each"):
-            raise ValueError("even_flow compares all periods; remove period")
+        if flow and self.period not in ("all", "each"):
+            raise ValueError(f"{flow} compares all periods; remove period")
         return self
 
 

@@ -1,60 +1,57 @@
-"""Say why there is no plan: which limit is missed, by how much, and whether that is proven."""
+"""Say why there is no plan: which limits conflict, by how much, and whether that is proven."""
 
 import numpy as np
 
 from forestgis.arrays import Array
 from forestgis.errors import InfeasibleError, listed
-from forestgis.problem.aims import Aim
-from forestgis.problem.mixes import least_excess
-from forestgis.problem.model import Model
+from forestgis.problem.aims import Aim, asked_flow
 from forestgis.problem.problem import Problem
 from forestgis.problem.recount import rule_breakers
 from forestgis.settings.aims import Constraint
+from forestgis.solvers.conflicts import Conflicts, Demand, least_miss, nearest_amounts
 from forestgis.solvers.methods import Solution
 
 _PROVEN = "No plan can meet the constraints (proven impossible):"
+_SECONDS = 20  # for narrowing a conflict down
 
 
 def refuse_if_impossible(problem: Problem) -> None:
     """Settles most impossible constraints in moments, before any search."""
-    model, aims = problem.model, problem.aims
-    limited = np.append(np.isfinite(model.limits[:-1]).any(axis=1), False)
-    ends = model.reach + model.slack
-    nearest = np.clip(np.clip(ends.mean(axis=1), *model.limits.T), *ends.T)
-    out_of_reach = model.misses(nearest) > 0
-    nothing = np.zeros_like(limited)
-    if not out_of_reach.any() and not least_miss(model, limited, model.span, nothing):
+    conflicts = Conflicts(problem, _SECONDS)
+    limits = [demand for demand in conflicts.demands if demand.constraint]
+    if not conflicts.is_plainly_impossible(limits):
         return
-    rows = [np.array([aim.source is c for aim in aims] + [False]) for c in problem.constraints]
-    lines = [line for own in rows for line in _alone_or_with(problem, own, nothing, "")]
-    lines = lines or [
-        missed(aims[k], nearest[k], "can be no nearer than") for k in np.flatnonzero(out_of_reach)
-    ]
-    for own in rows if not lines else ():
-        others = limited & ~own
-        if not least_miss(model, others, model.span, nothing):
-            lines += _alone_or_with(problem, own, others, " while the other constraints hold")
-    lines = lines or [
-        f"{listed(aim.label for aim in aims if isinstance(aim.source, Constraint))} conflict."
-    ]
+    alone = [demand for demand in limits if conflicts.is_plainly_impossible([demand])]
+    if alone:
+        lines = [line for demand in alone for line in _beyond_reach(problem, demand)]
+    else:
+        named, is_least = conflicts.least(limits)
+        lines = _conflict(named, is_least)
+        for demand in named if conflicts.is_plainly_impossible(named) else ():
+            others = conflicts.rows_of(named) & ~demand.rows
+            lines += _alone_or_with(problem, demand.rows, others, " while the rest of these hold")
     raise InfeasibleError("\n  ".join([_PROVEN, *lines]) + "\nEase or remove a constraint.", True)
 
 
-def least_miss(model: Model, eased: Array, scale: Array, kept: Array) -> float:
-    """A proven floor under t, where each `eased` quantity may miss its limits by t × its `scale`.
-
-    The `kept` quantities must meet theirs. Quantities with border terms are left out.
-    """
-    additive = ~np.isin(np.arange(len(model.limits)), model.pair_terms["quantity"])
-    limits = model.limits - model.slack[:, ::-1]
-    quantity, side = np.nonzero(np.isfinite(limits) & (additive & (eased | kept))[:, None])
-    if not eased[quantity].any():
-        return 0.0
-    sign = (2.0 * side - 1) / scale[quantity]
-    rows = np.eye(len(model.limits))[quantity] * sign[:, None]
-    return least_excess(
-        model.values, model.starts, rows, sign * limits[quantity, side], eased[quantity]
+def _beyond_reach(problem: Problem, demand: Demand) -> list[str]:
+    nearest = nearest_amounts(problem.model)
+    rows = np.flatnonzero(demand.rows & (problem.model.misses(nearest) > 0))
+    return (
+        _alone_or_with(problem, demand.rows, np.zeros_like(demand.rows), "")
+        or [missed(problem.aims[k], nearest[k], "can be no nearer than") for k in rows]
+        or _conflict([demand], True)
     )
+
+
+def _conflict(named: list[Demand], is_least: bool) -> list[str]:
+    if len(named) == 1:
+        return [f"No choice of one schedule for each unit meets {named[0].name}."]
+    head = (
+        "These conflict, and without any one of them the rest of these can be met:"
+        if is_least
+        else "These conflict. Fewer of them may conflict too; that could not be settled in time:"
+    )
+    return [head, *(f"- {demand.name}" for demand in named)]
 
 
 def _alone_or_with(problem: Problem, own: Array, kept: Array, condition: str) -> list[str]:
@@ -75,8 +72,9 @@ def _shortfall(aim: Aim, miss: float, condition: str) -> str:
     source = aim.source
     assert isinstance(source, Constraint)
     if aim.flow:
+        where = f" in zone '{source.zone}'" if source.zone else ""
         return (
-            f"{source.variable}: even flow within {source.even_flow:.0%} is missed by at least "
+            f"{source.variable}{where}: {asked_flow(source)} is missed by at least "
             f"{aim.amount(miss)} in some period{condition}."
         )
     label = aim.label
@@ -103,6 +101,8 @@ def _shortfall(aim: Aim, miss: float, condition: str) -> str:
 def missed(aim: Aim, amount: float, verb: str) -> str:
     low, high = aim.limits
     miss = aim.amount(max(low - amount, amount - high))
+    if aim.flow == "decline":
+        return f"{aim.label} falls by {miss}, which non_declining does not allow."
     if aim.flow:
         return f"{aim.label} {aim.flow}s by {miss} more than even flow allows."
     limit = f"at least {aim.amount(low)}" if amount < low else f"at most {aim.amount(high)}"
@@ -110,26 +110,30 @@ def missed(aim: Aim, amount: float, verb: str) -> str:
 
 
 def failure(problem: Problem, solution: Solution) -> InfeasibleError:
-    model = problem.model
-    misses = model.misses(solution.amounts)
-    lines = [
-        missed(aim, amount, "the nearest plan found has")
-        for aim, amount, miss in zip(problem.aims, solution.amounts, misses, strict=False)
-        if miss
-    ]
-    for number, patch_term in enumerate(model.patch_terms if misses[-1] else ()):
-        alone = model.keeping_patch_terms(np.array([number]))
-        units = rule_breakers(alone, solution.choice)
-        if len(units):
-            lines.append(
-                f"{alone.patch_features[0]} is broken in period "
-                f"{int(patch_term['bit']).bit_length()} by units "
-                f"{listed(problem.forest.ids[units])} ({model.area[units].sum():.2f} ha)."
-            )
+    conflicts = Conflicts(problem, _SECONDS)
     if solution.reason == "impossible":
-        return InfeasibleError(
-            "\n  ".join([_PROVEN, *lines]) + "\nEase a constraint or rule.", True
-        )
+        named, is_least = conflicts.least(conflicts.demands)
+        lines = [_PROVEN, *_conflict(named, is_least), *_breaches(problem, solution, named)]
+        return InfeasibleError("\n  ".join(lines) + "\nEase a constraint or rule.", True)
     head = "No plan was found that meets the constraints and rules (not proven impossible):"
     remedy = "\nEase them, unlock units, or try another seed, more time or --method mip."
-    return InfeasibleError("\n  ".join([head, *lines]) + remedy)
+    lines = [head, *_breaches(problem, solution, conflicts.demands)]
+    return InfeasibleError("\n  ".join(lines) + remedy)
+
+
+def _breaches(problem: Problem, solution: Solution, demands: list[Demand]) -> list[str]:
+    model, lines = problem.model, []
+    misses = model.misses(solution.amounts)
+    for demand in demands:
+        for k in np.flatnonzero(demand.rows[:-1] & (misses[:-1] > 0)):
+            lines.append(missed(problem.aims[k], solution.amounts[k], "the nearest plan found has"))
+        for number in np.flatnonzero(demand.patch_terms) if misses[-1] else ():
+            alone = model.keeping_patch_terms(np.array([number]))
+            units = rule_breakers(alone, solution.choice)
+            if len(units):
+                lines.append(
+                    f"{alone.patch_features[0]} is broken in period "
+                    f"{int(alone.patch_terms['bit'][0]).bit_length()} by units "
+                    f"{listed(problem.forest.ids[units])} ({model.area[units].sum():.2f} ha)."
+                )
+    return lines

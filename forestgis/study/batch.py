@@ -11,6 +11,7 @@ from forestgis import progress
 from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
 from forestgis.pipeline import Stopwatch, problem_of
+from forestgis.plan.gap import GAP_FIELDS
 from forestgis.plan.provenance import checksums, large_file_times
 from forestgis.plan.stored import read_run
 from forestgis.read.datasets import sidecars_of, visible_in
@@ -24,7 +25,7 @@ from forestgis.write.spreadsheet import write_csv
 from forestgis.write.staging import was_cut_short
 
 _TABLE = "batch.csv"
-_COLUMNS = ["estate", "status", "utility", "gap", "warnings", "error", "exit_status"]
+_COLUMNS = ["estate", "status", "utility", "gap", "warnings", "error", "exit_status", *GAP_FIELDS]
 
 
 def plan_estates(
@@ -60,7 +61,8 @@ def plan_estates(
                 warn(f"{name} failed: {result['error']}")
             progress.report("Planning estates", len(done) / len(jobs))
     table = pd.DataFrame([done[name] for name in named]).reindex(columns=_COLUMNS)
-    table = table.astype({"warnings": "Int64", "error": "string", "gap": float})
+    table = table.astype({"warnings": "Int64", "error": "string", "gap_variable": "string"})
+    table = table.astype(dict.fromkeys(("gap", "gap_amount", "gap_share"), float))
     store.save(_TABLE, partial(write_csv, table, for_excel=True))
     return table
 
@@ -102,7 +104,7 @@ def _plan_estate(
     run = read_run(path) if not overwrite and is_ours(path) else {}
     if run.get("request") == request:
         if not was_cut_short(path):
-            return {"status": "kept", "utility": run["utility"], "gap": run["gap"]}
+            return {"status": "kept"} | _figures(run)
         overwrite = True
     elif run:
         raise InputError(
@@ -120,4 +122,8 @@ def _plan_estate(
         replace(plan, run=plan.run | {"request": request}), path, overwrite, settings.output
     )
     warnings = int((plan.notices["level"] == "warning").sum())
-    return {"status": "planned", "utility": plan.utility, "gap": plan.gap, "warnings": warnings}
+    return {"status": "planned", "warnings": warnings} | _figures(plan.run)
+
+
+def _figures(run: Result) -> Result:
+    return {name: run.get(name) for name in ("utility", "gap", *GAP_FIELDS)}

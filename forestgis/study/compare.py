@@ -11,13 +11,14 @@ import pandas as pd
 
 from forestgis.errors import InputError
 from forestgis.notices import warn
+from forestgis.plan.gap import gap_fields, gap_of
 from forestgis.problem.problem import Problem
 from forestgis.settings.base import validated
 from forestgis.settings.solver import LOCAL_SEARCHES, PATCH_METHODS, Method, Solver
 from forestgis.solvers.diagnosis import refuse_if_impossible
 from forestgis.solvers.methods import check_method
 from forestgis.study.jobs import solve_job
-from forestgis.study.runner import runner
+from forestgis.study.runner import Result, runner
 from forestgis.study.store import Store, digest, fingerprint
 from forestgis.write.spreadsheet import write_csv
 
@@ -85,8 +86,9 @@ def compare(
             "seconds": result["seconds"],
             "stopped": result["reason"],
         }
+        | _gap_in_goal_units(problem, result, bound)
         for (label, seed), solver in solvers.items()
-    )
+    ).astype({"gap_amount": float, "gap_share": float})
     if place is not None:
         from forestgis.study.plots import plot_traces
 
@@ -98,6 +100,11 @@ def compare(
         store.save(_RESULTS[1], partial(write_csv, summary_of(runs)))
         store.save(_RESULTS[2], partial(plot_traces, traces, bound))
     return runs
+
+
+def _gap_in_goal_units(problem: Problem, result: Result, bound: float) -> Result:
+    is_known = result["shortfall"] == 0 and "amounts" in result  # the first release kept none
+    return gap_fields(gap_of(problem, np.array(result["amounts"]), bound) if is_known else None)
 
 
 def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
@@ -113,6 +120,7 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
         best=("utility", "max"),
         gap=("gap", "mean"),
         seconds=("seconds", "mean"),
+        **({"gap_share": ("gap_share", "mean")} if "gap_share" in runs else {}),
     ).reset_index()
 
 

@@ -20,7 +20,7 @@ _NUMBERS = (
     "moves",
     "parameters",
 )
-_ARRAYS = ("trace", "choice", "amounts", "prices")
+_ARRAYS = ("trace", "amounts", "choice", "prices")
 
 
 def solve_job(model: Model, solver: Solver, start: Array | None, with_plan: bool = False) -> Job:
@@ -38,7 +38,7 @@ def whole_solve(model: Model, solver: Solver, start: Array | None = None) -> Sol
 def _solved(model: Model, solver: Solver, start: Array | None, with_plan: bool) -> Result:
     found = vars(whole_solve(model, solver, start))
     arrays = {
-        name: np.asarray(found[name]).tolist() for name in _ARRAYS[: None if with_plan else 1]
+        name: np.asarray(found[name]).tolist() for name in _ARRAYS[: None if with_plan else 2]
     }
     return {name: found[name] for name in _NUMBERS} | arrays
 

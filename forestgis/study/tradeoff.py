@@ -12,6 +12,7 @@ import pandas as pd
 from forestgis import progress
 from forestgis.errors import InputError
 from forestgis.notices import quietly, warn
+from forestgis.plan.gap import GAP_FIELDS
 from forestgis.problem.problem import Problem
 from forestgis.problem.variables import STOCKS
 from forestgis.result import Plan, plan_of
@@ -100,8 +101,9 @@ def tradeoff(
             "gap": s.gap,
             "treatment_units": len(plan.treatment_units),
         }
+        | {field: plan.run[field] for field in GAP_FIELDS}
         for name, s, plan in zip(names, solutions, plans, strict=True)
-    ).astype({"gap": float})
+    ).astype({"gap": float, "gap_amount": float, "gap_share": float})
     if place is not None:
         from forestgis.study.plots import plot_tradeoff
 

@@ -1,11 +1,10 @@
 """The result in plain words, and the figures of each period."""
 
-import math
-
 import pandas as pd
 
 from forestgis.errors import counted, figure
 from forestgis.plan.tables import PlanTables
+from forestgis.plan.verdict import BEST, WIDE, per_cent
 from forestgis.write import looks
 
 _NOUNS = {
@@ -24,12 +23,14 @@ _EARLY_ENDS = {
 def proof(plan: PlanTables) -> str:
     if plan.gap is None:
         return "How near this plan is to the best possible has not been proven."
+    if plan.run.get("verdict"):
+        return str(plan.run["verdict"])
+    # Plans of the first release know their gap only in utility.
     if plan.gap < 1e-8:
-        return "This plan is proven to be the best possible for its goals."
-    rounded_up = math.ceil(plan.gap * 1e4) / 100
-    return (
-        f"This plan is proven to be within {rounded_up:.2f} % of the best possible for its goals."
-    )
+        return BEST
+    if plan.gap > WIDE:
+        return f"The gap is wide: the utility may be up to {per_cent(plan.gap)} short of the best."
+    return f"The utility of this plan is at most {per_cent(plan.gap)} short of the best possible."
 
 
 def result_sentences(plan: PlanTables) -> list[str]:
@@ -46,7 +47,7 @@ def result_sentences(plan: PlanTables) -> list[str]:
             f"It cuts {harvest}in {count}, of {cuts['area_ha'].mean():,.1f} ha on average."
         )
     else:
-        lines.append("It cuts nothing.")
+        lines.append(f"It cuts nothing. {plan.run.get('why_no_cutting') or ''}".strip())
     if "npv" in summary:
         lines.append(
             f"Its net present value is {figure(summary['npv'].sum())} "
