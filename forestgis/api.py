@@ -10,7 +10,7 @@ import pandas as pd
 
 from forestgis.errors import InputError
 from forestgis.notices import quietly, warn
-from forestgis.pipeline import Stopwatch, problem_of
+from forestgis.pipeline import Stopwatch, forest_of, problem_of
 from forestgis.plan.check import Check, broken_rules, recounted
 from forestgis.plan.provenance import changed_inputs, settings_used
 from forestgis.plan.stored import read_tables
@@ -26,19 +26,22 @@ from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import Solver
 from forestgis.settings.sources import Horizon, Input, ScheduleTable, Units, YieldCurves
 from forestgis.units.forest import Forest
+from forestgis.units.given_borders import with_stored_borders
 from forestgis.units.load import load_forest
 
 File = str | PathLike[str]
 _LAYOUT_KEYS = ("border_tolerance", "neighbour_distance")
 
 
-def read_stands(source: File | gpd.GeoDataFrame, **options: Any) -> Forest:
-    """Stands from a map layer, a Forest Centre file or a GeoDataFrame.
+def read_stands(source: File | pd.DataFrame, **options: Any) -> Forest:
+    """Stands from a map layer, a Forest Centre file, a table of areas, or a (Geo)DataFrame.
 
     `options` are the keys of `[input]`, and `border_tolerance` and `neighbour_distance`.
+    `borders` may be a DataFrame too.
     """
-    if isinstance(source, gpd.GeoDataFrame):
-        return _read({"path": "GeoDataFrame"}, options, source)
+    if isinstance(source, pd.DataFrame):
+        name = "GeoDataFrame" if isinstance(source, gpd.GeoDataFrame) else "DataFrame"
+        return _read({"path": name}, options, source)
     return _read({"path": source}, options)
 
 
@@ -51,11 +54,12 @@ def read_rasters(source: File | Mapping[str, File], **options: Any) -> Forest:
 
 
 def _read(
-    where: dict[str, Any], options: dict[str, Any], frame: gpd.GeoDataFrame | None = None
+    where: dict[str, Any], options: dict[str, Any], frame: pd.DataFrame | None = None
 ) -> Forest:
     layout = {key: options.pop(key) for key in _LAYOUT_KEYS if key in options}
+    borders = options.pop("borders") if isinstance(options.get("borders"), pd.DataFrame) else None
     source = validated(Input, where | options, "Input")
-    return load_forest(source, validated(Units, layout, "Units"), frame=frame)
+    return load_forest(source, validated(Units, layout, "Units"), frame=frame, borders=borders)
 
 
 def simulate(forest: Forest, horizon: Horizon | None = None, **settings: Any) -> Schedules:
@@ -115,8 +119,9 @@ def read_plan(path: File) -> Plan:
 def check(plan: Plan | File, problem: Problem | None = None) -> Check:
     """What a written or edited plan breaks.
 
-    Rules are checked from the geometry of `units`. Constraints and utility are recounted with
-    `problem`, which by default is rebuilt from the plan's own settings and inputs.
+    Rules are checked from the geometry of `units`, or from the areas and neighbours that were
+    given. Constraints and utility are recounted with `problem`, which by default is rebuilt from
+    the plan's own settings and inputs.
     """
     plan = plan if isinstance(plan, Plan) else read_plan(plan)
     used = plan.settings if problem is None else settings_used(problem, Solver(), Output())
@@ -146,4 +151,8 @@ def _rebuilt(plan: Plan, settings: PlanFile) -> Problem | None:
             "the recount uses it as it is now."
         )
     with quietly():
-        return problem_of(settings, Stopwatch())
+        forest = forest_of(settings, Stopwatch())
+        if plan.run.get("given_borders") and not forest.has_given_borders:
+            # They came from Python, and only the plan has them.
+            forest = with_stored_borders(forest, plan.borders, plan.name)
+        return problem_of(settings, Stopwatch(), forest=forest)

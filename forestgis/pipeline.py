@@ -81,11 +81,16 @@ def schedules_of(settings: PlanFile, forest: Forest, watch: Stopwatch) -> Schedu
         return simulated_schedules(forest, settings.horizon, settings.simulator, threads)
 
 
-def problem_of(settings: PlanFile, watch: Stopwatch, methods: list[str] | None = None) -> Problem:
-    """`methods` are those that will be run on it, if not the settings' own."""
+def problem_of(
+    settings: PlanFile,
+    watch: Stopwatch,
+    methods: list[str] | None = None,
+    forest: Forest | None = None,
+) -> Problem:
+    """`methods` will be run on it, and it is of `forest`, if not of the settings' own."""
     path = settings.solver.warm_start
     earlier = None if path is None else PlanTables(**read_tables(path))
-    forest = forest_of(settings, watch)
+    forest = forest or forest_of(settings, watch)
     schedules = schedules_of(settings, forest, watch)
     with watch.timing("borders", "Finding borders"):
         _ = forest.neighbours

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from forestgis.errors import InputError
 from forestgis.plan.assemble import assemble
 from forestgis.plan.tables import PlanTables
 from forestgis.problem.problem import Problem
@@ -22,6 +23,7 @@ class Plan(PlanTables):
     `units`, `treatment_units`, `old_forest_patches` and `forest` are GeoDataFrames; `borders`,
     `goals`, `summary`, `notices` and `trace` are DataFrames; `run` is a dict. `barred` tells
     the hectares that could not be cut, by reason; it is None in plans of the first release.
+    Where the units have no geometry, all are DataFrames, and `has_shapes` is False.
     """
 
     def plot(
@@ -31,6 +33,11 @@ class Plan(PlanTables):
 
         By default, the treatments of period 1 or the old forest of the last period.
         """
+        if not self.has_shapes:
+            raise InputError(
+                "This plan has no map, as its units came from a table without geometry. Join "
+                "`units` to your own shapes by unit_id, and draw those."
+            )
         from forestgis.write.maps import plot
 
         return plot(self, theme, period, ax)

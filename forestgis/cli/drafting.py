@@ -14,6 +14,7 @@ from forestgis.pipeline import Stopwatch, attributes_needed, forest_of, problem_
 from forestgis.read.columns import match_columns
 from forestgis.read.raster_layers import is_raster
 from forestgis.read.stand_ids import stand_ids
+from forestgis.read.unit_table import is_unit_table
 from forestgis.read.values import attribute_values
 from forestgis.read.vector import read_attributes
 from forestgis.settings.plan_file import PlanFile
@@ -23,6 +24,8 @@ from forestgis.write.plan_template import Findings, plan_template
 
 def draft_plan_file(settings: PlanFile, folder: Path) -> str:
     found = Findings()
+    with suppress(ForestGISError):
+        found.is_table = is_unit_table(settings.input)
     with collecting() as notices, _asking(found):
         found.problem = problem_of(settings, Stopwatch())
         found.forest = found.problem.forest

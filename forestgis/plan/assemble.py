@@ -3,16 +3,14 @@
 from datetime import UTC, datetime
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import shapely
 
 from forestgis import progress
 from forestgis.notices import collecting
 from forestgis.plan.barred import restraints_of
 from forestgis.plan.chosen import Chosen
 from forestgis.plan.goal_table import goal_table
-from forestgis.plan.patch_layers import old_forest_patches, treatment_units
+from forestgis.plan.patch_layers import old_forest_patches, treatment_units, whole_forest
 from forestgis.plan.provenance import checksums, package_versions, settings_used
 from forestgis.plan.summary import period_summary, today_summary
 from forestgis.plan.tables import FORMAT_VERSION
@@ -23,7 +21,6 @@ from forestgis.settings.plan_file import Output
 from forestgis.settings.solver import Solver
 from forestgis.solvers.methods import Solution
 from forestgis.threads import thread_map
-from forestgis.units.load import with_geometry
 
 _STAGE = "Dissolving"
 
@@ -45,17 +42,12 @@ def assemble(
     progress.report(_STAGE, 0.8)
     if forest.has_row_numbers and "stands" in cuts:  # bare numbers would pass for stand numbers
         cuts["stands"] = "row " + cuts["stands"].str.replace(", ", ", row ")
-    outline = forest.plane.to_crs(np.array([forest.outline]))
     said = dict.fromkeys((*problem.notices, *solution.notices, *notices))
     tables = {
         "units": units,
         "treatment_units": cuts,
         "old_forest_patches": patches,
-        "forest": with_geometry(
-            pd.DataFrame({"area_ha": [forest.area_ha.sum()]}),
-            shapely.orient_polygons(outline),
-            forest.plane,
-        ),
+        "forest": whole_forest(forest),
         "borders": forest.borders,
         "goals": goal_table(problem, solution.amounts, solution.prices),
         "summary": period_summary(chosen, cuts, patches),
@@ -87,6 +79,7 @@ def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -
         "stopped": solution.reason,
         "schedules": len(problem.schedules),
         "row_numbers": problem.forest.has_row_numbers and problem.forest.kind == "stands",
+        "given_borders": problem.forest.has_given_borders,
         "currency": problem.schedules.currency,
         "seconds": {"solve": solution.seconds},
         "settings": settings,

@@ -1,7 +1,7 @@
 """Recount a written or edited plan, and list what it breaks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -18,15 +18,20 @@ from forestgis.problem.model import SIZE_TOLERANCE
 from forestgis.problem.problem import Problem
 from forestgis.problem.recount import recount
 from forestgis.problem.rules import left_open, still_open
+from forestgis.read.ids import positions_in
+from forestgis.read.stand_ids import stand_ids
+from forestgis.read.unit_table import areas_in
 from forestgis.read.yes_no import is_allowed, is_yes
 from forestgis.schedules.table import FINAL_FELLING, NONE, TREATMENTS
 from forestgis.schedules.treatments import meaning_of
 from forestgis.settings.plan_file import PlanFile
 from forestgis.settings.sources import Input
 from forestgis.solvers.diagnosis import missed
+from forestgis.units.borders import Borders
 from forestgis.units.coverage import CELL_SNAP
 from forestgis.units.forest import Forest
-from forestgis.units.load import of_frame
+from forestgis.units.given_borders import with_stored_borders
+from forestgis.units.load import of_areas, of_frame
 
 
 @dataclass(frozen=True)
@@ -52,9 +57,10 @@ class Check:
 
 
 def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) -> list[Breach]:
-    """From the `units` layer: its shapes are measured, and its neighbours found, afresh.
+    """From the `units` layer: its shapes are measured, and its neighbours found, afresh, unless
+    the areas or the neighbours were given.
 
-    `problem`, if given, has the zones and restrictions as they are now.
+    `problem`, if given, has those, and the zones and restrictions, as they are now.
     """
     units, rules = plan.units, settings.rules
     if problem is not None and "cuttable" in units:
@@ -64,12 +70,8 @@ def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) 
         raise InputError(
             f"{plan.name}: layer 'units' has lost the columns {listed(lacking)}. Restore them."
         )
-    source = Input(path=plan.path or settings.input.path or "units", id="unit_id")
-    layout = settings.units
-    if layout.kind not in (None, "stands"):  # cleaning as for stands would swallow edge slivers
-        layout = layout.model_copy(update={"border_tolerance": 2 * CELL_SNAP})
     with quietly():
-        forest = of_frame(units[["unit_id", "geometry"]], source, layout, ())
+        forest = _forest_of(plan, settings, problem)
     units = units[units["unit_id"].isin(forest.ids)]
     own = plan.treatment_units["treatment"].tolist() + list(
         settings.schedules.treatments.values() if settings.schedules else ()
@@ -112,6 +114,32 @@ def recounted(plan: PlanTables, problem: Problem) -> Check:
         if miss
     ]
     return Check(breaches, model.utility(amounts))
+
+
+def _forest_of(plan: PlanTables, settings: PlanFile, problem: Problem | None) -> Forest:
+    units, layout = plan.units, settings.units
+    source = Input(path=plan.path or settings.input.path or "units", id="unit_id")
+    if layout.kind not in (None, "stands"):  # cleaning as for stands would swallow edge slivers
+        layout = layout.model_copy(update={"border_tolerance": 2 * CELL_SNAP})
+    if plan.has_shapes:
+        forest = of_frame(units[["unit_id", "geometry"]], source, layout, ())
+    else:
+        ids, _ = stand_ids(units, source)
+        area, _ = areas_in(units, ids, source.model_copy(update={"area": "area_ha"}))
+        layout = layout.model_copy(update={"neighbour_distance": 0})
+        forest = of_areas(units, ids, area, source, layout)
+    if problem is None:
+        is_given = plan.run.get("given_borders")
+        return with_stored_borders(forest, plan.borders, plan.name) if is_given else forest
+    now = problem.forest
+    if plan.has_shapes and now.has_shapes and not now.has_given_borders:
+        return forest
+    ids = units["unit_id"].to_numpy()[places_of(now, units, plan.name)]
+    place, area, pairs = positions_in(forest.ids, ids), forest.area_ha.copy(), now.neighbours
+    if not (plan.has_shapes and now.has_shapes):
+        area[place] = now.area_ha
+    borders = Borders.from_pairs(place[pairs.a], place[pairs.b], pairs.length)
+    return replace(forest, area_ha=area, known_borders=borders)
 
 
 def _as_barred_now(units: gpd.GeoDataFrame, problem: Problem, origin: str) -> gpd.GeoDataFrame:

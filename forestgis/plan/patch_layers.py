@@ -1,4 +1,4 @@
-"""Treatment units and old-forest patches as dissolved polygons."""
+"""Treatment units and old-forest patches as dissolved polygons, or as rows if units have none."""
 
 import geopandas as gpd
 import numpy as np
@@ -50,6 +50,9 @@ def old_forest_patches(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
 
     def of_period(period: int) -> pd.DataFrame:
         rows = _patches(forest, groups[period], period)
+        if not forest.has_shapes:
+            stands = pd.array(_stand_lists(forest, groups[period]), "string")
+            return rows.assign(core_area_ha=np.nan, stands=stands)
         core = cores.of(groups[period], rows["shape"].to_numpy())
         return rows.assign(core_area_ha=np.minimum(core, rows["area_ha"]))
 
@@ -57,7 +60,9 @@ def old_forest_patches(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
 
 
 def _patches(forest: Forest, labels: Array, period: int) -> pd.DataFrame:
-    shapes = dissolved(forest.solid_shapes, labels)
+    shapes = np.full(labels.max() + 1, None)
+    if forest.has_shapes:
+        shapes = dissolved(forest.solid_shapes, labels)
     return pd.DataFrame(
         {
             "period": np.full(len(shapes), period, np.int32),
@@ -75,11 +80,23 @@ def _layer(periods: list[pd.DataFrame], forest: Forest) -> gpd.GeoDataFrame:
     north = shapely.bounds(rows["shape"].to_numpy())[:, 3]
     rows = rows.iloc[np.lexsort((-north, rows["period"]))].reset_index(drop=True)
     rows.insert(0, "number", np.arange(1, len(rows) + 1, dtype=np.int32))
-    return with_geometry(rows, forest.plane.to_crs(rows.pop("shape").to_numpy()), forest.plane)
+    shapes = rows.pop("shape").to_numpy()
+    if not forest.has_shapes:
+        return rows
+    return with_geometry(rows, forest.plane.to_crs(shapes), forest.plane)
+
+
+def whole_forest(forest: Forest) -> gpd.GeoDataFrame:
+    row = pd.DataFrame({"area_ha": [forest.area_ha.sum()]})
+    if not forest.has_shapes:
+        return row
+    outline = forest.plane.to_crs(np.array([forest.outline]))
+    return with_geometry(row, shapely.orient_polygons(outline), forest.plane)
 
 
 def _stand_lists(forest: Forest, labels: Array) -> list[str]:
     stands = forest.ids if forest.parents is None else forest.parents.ids[forest.parents.of_unit]
     pairs = pd.DataFrame({"label": labels, "stand": stands})[labels >= 0].drop_duplicates()
-    lists = pairs.groupby("label")["stand"].agg(lambda ids: listed(ids, _MOST_LISTED_STANDS))
+    most = _MOST_LISTED_STANDS if forest.has_shapes else len(forest)  # no map shows the rest
+    lists = pairs.groupby("label")["stand"].agg(lambda ids: listed(ids, most))
     return list(lists)

@@ -56,9 +56,9 @@ def read_tables(path: Path) -> dict[str, Any]:
         tables: dict[str, Any] = {"run": _run_of(layers, path), "path": path}
         names = [name for name in (*LAYERS, *TABLES, *LATER_TABLES) if name in layers]
         tables |= {name: _rows(layers[name]) for name in names}
-    lacking = [
-        name for name in ("unit_id", "schedule", "treatment_1") if name not in tables["units"]
-    ]
+    needed = ["unit_id", "schedule", "treatment_1"]
+    needed += [] if "geometry" in tables["units"] else ["area_ha"]
+    lacking = [name for name in needed if name not in tables["units"]]
     if lacking:
         raise InputError(
             f"{path}: layer 'units' has lost the columns {listed(lacking)}. Restore it."

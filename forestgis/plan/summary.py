@@ -25,6 +25,8 @@ def period_summary(chosen: Chosen, cuts: pd.DataFrame, patches: pd.DataFrame) ->
     if chosen.old_groups:
         table["old_ha"] = by_period(patches, "area_ha", "sum").astype(float)
         table["old_core_ha"] = by_period(patches, "core_area_ha", "sum").astype(float)
+        if not chosen.problem.forest.has_shapes:
+            table["old_core_ha"] = np.nan
         table["old_patches"] = by_period(patches, "area_ha", "count")
         table["mean_old_patch_ha"] = by_period(patches, "area_ha", "mean").astype(float)
     for name, values in chosen.values.items():

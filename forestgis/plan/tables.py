@@ -87,6 +87,11 @@ class PlanTables:
         return dict(self.run["settings"])
 
     @property
+    def has_shapes(self) -> bool:
+        """False if the units came from a table; the layers are then plain DataFrames."""
+        return isinstance(self.units, gpd.GeoDataFrame)
+
+    @property
     def periods(self) -> range:
         return range(1, len(self.summary) + 1)
 

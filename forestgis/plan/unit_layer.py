@@ -11,13 +11,16 @@ from forestgis.errors import listed
 from forestgis.notices import note
 from forestgis.plan.chosen import Chosen
 from forestgis.units.forest import Forest
+from forestgis.units.load import attributes_of
 
 
 def bare_units(forest: Forest, more: Mapping[str, Any] | None = None) -> gpd.GeoDataFrame:
     ours = {"unit_id": forest.ids, "area_ha": forest.area_ha, **(more or {})}
-    theirs = pd.DataFrame(forest.units.drop(columns=forest.units.geometry.name))
+    theirs = attributes_of(forest.units)
     theirs.columns = _free_names(list(map(str, theirs.columns)), [*ours, "geometry"])
     table = pd.concat([pd.DataFrame(ours), theirs], axis=1)
+    if not forest.has_shapes:
+        return table
     return gpd.GeoDataFrame(table, geometry=forest.units.geometry.array)
 
 

@@ -114,13 +114,21 @@ def places_of(forest: Forest, units: gpd.GeoDataFrame, origin: str) -> Array:
     if (place < 0).any():
         raise InputError(f"{origin} lacks units {listed(forest.ids[place < 0])}. {remedy}")
     if not same.all():
-        raise InputError(f"{origin}: units {listed(forest.ids[~same])} have other shapes. {remedy}")
+        what = "shapes" if _both_drawn(forest, units) else "areas"
+        raise InputError(f"{origin}: units {listed(forest.ids[~same])} have other {what}. {remedy}")
     return place
+
+
+def _both_drawn(forest: Forest, units: pd.DataFrame) -> bool:
+    return forest.has_shapes and isinstance(units, gpd.GeoDataFrame)
 
 
 def _same_shapes(forest: Forest, units: gpd.GeoDataFrame, place: Array) -> Array:
     if (place < 0).all():
         return np.zeros(len(place), bool)
+    if not _both_drawn(forest, units):
+        change = np.abs(units["area_ha"].to_numpy(float)[place] - forest.area_ha)
+        return np.asarray((change <= _MOVED_SHARE * forest.area_ha) & (place >= 0))
     then = reprojected(units.geometry.iloc[place], forest.plane.crs).to_numpy()
     then = forest.plane.to_metres(then)
     now = forest.plane.to_metres(forest.units.geometry.to_numpy())

@@ -25,6 +25,14 @@ from forestgis.settings.plan_file import paths_in
 from forestgis.units.forest import Forest
 from forestgis.units.zones import zone_members
 
+_NEIGHBOUR_RULES = (
+    "max_opening_ha",
+    "no_adjacent_fellings",
+    "min_treatment_unit_ha",
+    "min_old_patch_ha",
+    "entry_cost",
+)
+
 
 class Problem:
     """Checks the goals and rules against the forest, and readies them for `solve`.
@@ -122,6 +130,7 @@ class Problem:
         for quantity, aim in enumerate(self.aims):
             add_sum(builder, quantity, aim.total)
         add_rules(builder)
+        self._question_lack_of_neighbours()
         utilities = [
             weighted_utility(aim, *reach)
             for aim, reach in zip(self.aims, builder.attainable().tolist(), strict=False)
@@ -134,6 +143,22 @@ class Problem:
                 warn("entry_cost steers the plan only through a goal on npv or net_income.")
             elif schedules.interest is None:
                 note(f"Assumed {ASSUMED_INTEREST:.0%} interest for discounting entry costs.")
+
+    def _question_lack_of_neighbours(self) -> None:
+        if self.forest.has_shapes or self.forest.has_given_borders:
+            return
+        variables = dict.fromkeys(aim.total.variable for aim in self.aims)
+        spatial = [name for name in _NEIGHBOUR_RULES if getattr(self.rules, name)]
+        spatial += [
+            name
+            for name in variables
+            if name.endswith(("_border", "_edge")) and name not in self.schedules.values
+        ]
+        if spatial:
+            warn(
+                f"With no table of neighbours, each unit stands alone for {listed(spatial)}. "
+                'Name one with borders = "…" under [input].'
+            )
 
 
 def _ranges(classes: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Range]]:

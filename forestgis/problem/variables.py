@@ -51,6 +51,9 @@ def _edge(builder: Builder, quantity: int, name: str, total: Sum) -> None:
 
 
 def _core_area(builder: Builder, quantity: int, name: str, total: Sum) -> None:
+    builder.forest.require_shapes(
+        f"'{total.variable}'", f"Ask for '{name}_area' and '{name}_border' instead."
+    )
     builder.add(quantity, builder.member(name) @ total.factors, builder.hectares(None))
     builder.add_term(builder.core_terms, quantity, name, total.factors)
     builder.allow(quantity, -total.factors * builder.forest.area_ha.sum())

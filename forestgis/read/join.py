@@ -18,7 +18,7 @@ from forestgis.settings.sources import Input, TableFile
 from forestgis.text import plain
 
 UNLISTED = "not_in_register"
-_DATABASES = (".dbf", ".shp", ".gpkg", ".sqlite", ".db", ".gdb", ".zip", ".geojson", ".fgb", ".tab")
+DATABASES = (".dbf", ".shp", ".gpkg", ".sqlite", ".db", ".gdb", ".zip", ".geojson", ".fgb", ".tab")
 _REMEDY = (
     'Under [input], join_on = "…" names the column that both have, and '
     'join_on = { stand_column = "table_column" } two of different names.'
@@ -35,7 +35,7 @@ def joined(stands: gpd.GeoDataFrame, source: Input) -> gpd.GeoDataFrame:
     row = _rows(stands[ours], table[theirs], source, origin)
     table = table.drop(columns=theirs)
     if decimal:
-        table = _typed(table, decimal, [*source.id_columns, *id_candidates(list(table))])
+        table = typed(table, decimal, [*source.id_columns, *id_candidates(list(table))])
     added = _nullable(table).reindex(row).reset_index(drop=True)
     bars = (row < 0).any() and _may_bar(list(added), source)
     for name in added:
@@ -47,7 +47,7 @@ def _read_register(source: Input, stand_columns: list[str]) -> tuple[pd.DataFram
     """The table, and its decimal mark if its file holds only text."""
     path = source.join
     assert path is not None
-    if path.suffix.lower() in _DATABASES:
+    if path.suffix.lower() in DATABASES:
         remedy = 'Choose one with join_layer = "…" under [input].'
         return read_attributes(path, source.join_layer, source.encoding, remedy=remedy), None
     file = TableFile(
@@ -129,7 +129,7 @@ def _rows(ours: pd.DataFrame, theirs: pd.DataFrame, source: Input, origin: str) 
     return row
 
 
-def _typed(table: pd.DataFrame, decimal: str, ids: list[str]) -> pd.DataFrame:
+def typed(table: pd.DataFrame, decimal: str, ids: list[str]) -> pd.DataFrame:
     """Numbers for the columns that lose nothing by it: "007" and "12.10" stay text."""
     table = table.copy()
     for name, column in table.select_dtypes(["string", "object"]).astype("string").items():

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,8 @@ from forestgis.read.numbers import decimal_mark, to_numbers
 from forestgis.settings.sources import TableFile
 from forestgis.text import plain, read_text, require_file
 
-_SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
-_PARQUET = (".parquet", ".pq")
+SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
+PARQUET = (".parquet", ".pq")
 _NUMBER_CELLS = ("integer", "floating", "mixed-integer-float")
 _HEADER_SEARCH_ROWS = 40
 _CHOOSE_SHEET = 'Choose with sheet = "…" beside the path.'
@@ -82,12 +83,13 @@ def read_table(
     path = file.path
     require_file(path)
     usual: str | None = "."
-    if path.is_dir() and path.suffix.lower() not in _PARQUET:
+    if path.is_dir() and path.suffix.lower() not in PARQUET:
         raise InputError(f"{path} is a folder. Give a CSV, Excel or Parquet file.")
-    if path.suffix.lower() in _PARQUET:
+    if path.suffix.lower() in PARQUET:
         rows = _read_parquet(file)
-    elif path.suffix.lower() in _SPREADSHEETS:
-        rows = _read_sheet(file, choose_sheet)
+    elif path.suffix.lower() in SPREADSHEETS:
+        sheet = read_sheet(file, choose_sheet)
+        rows = sheet if sheet.empty else _sheet_rows(sheet, file)
     else:
         rows, separator = _read_delimited(file)
         usual = None if separator == ";" else "."
@@ -109,18 +111,24 @@ def _read_parquet(file: TableFile) -> pd.DataFrame:
     return rows.assign(**{str(name): np.asarray(kinds[name]) for name in kinds})
 
 
-def _read_sheet(file: TableFile, choose_sheet: str) -> pd.DataFrame:
+def read_sheets(path: Path) -> dict[str, pd.DataFrame]:
     from python_calamine import CalamineError
 
-    if file.path.suffix.lower() != ".xls":
-        members_of(file.path)
+    if path.suffix.lower() != ".xls":
+        members_of(path)
     try:
-        with file.path.open("rb") as data:
+        with path.open("rb") as data:
             sheets = pd.read_excel(
                 data, None, header=None, dtype=object, engine="calamine", keep_default_na=False
             )
     except (CalamineError, ValueError, OSError) as error:
-        raise InputError(f"{file.path} cannot be read ({error}). Save it again as .xlsx.") from None
+        raise InputError(f"{path} cannot be read ({error}). Save it again as .xlsx.") from None
+    return dict(sheets)
+
+
+def read_sheet(file: TableFile, choose_sheet: str) -> pd.DataFrame:
+    """Its cells, with the header among them."""
+    sheets = read_sheets(file.path)
     filled = [name for name, cells in sheets.items() if not cells.empty] or list(sheets)[:1]
     tables = [name for name in filled if min(sheets[name].shape) > 1]
     if file.sheet is None and len(tables) == 1 < len(filled):
@@ -131,7 +139,7 @@ def _read_sheet(file: TableFile, choose_sheet: str) -> pd.DataFrame:
     name = file.sheet or filled[0]
     if name not in sheets:
         raise InputError(f"{file.path} has no sheet '{name}'. {suggestion(name, sheets)}")
-    return sheets[name] if sheets[name].empty else _sheet_rows(sheets[name], file)
+    return sheets[name]
 
 
 def _sheet_rows(sheet: pd.DataFrame, file: TableFile) -> pd.DataFrame:
@@ -215,7 +223,7 @@ def _cells(body: str, separator: str, width: int, file: TableFile, skipped: int)
 
 def _tidied(names: list[str], cells: pd.DataFrame, file: TableFile) -> pd.DataFrame:
     names = [name.strip().strip("\ufeff\u200b") for name in names]
-    cells = cells.astype("string[pyarrow]").apply(_bare_text)
+    cells = cells.astype("string[pyarrow]").apply(bare_text)
     empty = (cells == "").to_numpy(dtype=bool)
     repeated_header = (cells == names).to_numpy(dtype=bool).all(axis=1)
     named = np.array([bool(name) for name in names])
@@ -229,7 +237,7 @@ def _tidied(names: list[str], cells: pd.DataFrame, file: TableFile) -> pd.DataFr
     return cells.reset_index(drop=True)
 
 
-def _bare_text(column: pd.Series) -> pd.Series:
+def bare_text(column: pd.Series) -> pd.Series:
     """Without padding, quotes that padding hid, or the apostrophe that disarms a formula."""
     column = column.str.replace(r'^ +"(.*)" *$', r"\1", regex=True).str.strip()
     return column.str.replace(r"^'([-=+@])", r"\1", regex=True)

@@ -25,6 +25,9 @@ class Input(Table):
     path: Path | None = None
     layer: str | None = None
     id: Key | None = None
+    area: str | None = None
+    borders: Path | None = None
+    borders_layer: str | None = None
     join: Path | None = None
     join_on: Key | Annotated[dict[str, str], Field(min_length=1)] | None = None
     join_layer: str | None = None
@@ -81,6 +84,8 @@ class Input(Table):
             raise ValueError("give either path or [input.rasters]")
         if self.join is None and (self.join_on or self.join_layer):
             raise ValueError('name the table to be joined with join = "register.csv"')
+        if self.borders is None and self.borders_layer:
+            raise ValueError('name the file of neighbours with borders = "neighbours.xlsx"')
         return self
 
     @property

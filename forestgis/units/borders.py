@@ -62,6 +62,9 @@ class Borders:
         return Borders.from_pairs(*ends, np.concatenate([self.length, length]))
 
 
+NO_BORDERS = Borders(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+
+
 def coverage_borders(shapes: Array) -> Borders:
     """Borders of a clean coverage."""
     return libpysal_borders(shapes) if len(shapes) < _MANY_UNITS else matched_borders(shapes)

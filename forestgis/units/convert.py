@@ -9,7 +9,7 @@ import shapely
 from forestgis import limits
 from forestgis.arrays import Array
 from forestgis.errors import InputError, figure
-from forestgis.notices import collecting, note
+from forestgis.notices import collecting, note, warn
 from forestgis.settings.sources import Units
 from forestgis.units.forest import Forest
 from forestgis.units.h3_cells import h3_cells, resolution_for
@@ -27,19 +27,30 @@ def converted(forest: Forest, layout: Units) -> Forest:
         layout = layout.model_copy(update={"kind": kind})
     if layout.kind is None or _is_already(forest, layout):
         return forest
+    forest.require_shapes(
+        f"Making units of kind '{layout.kind}'", "Plan its rows as they are, or give polygons."
+    )
+    if forest.source.borders:
+        raise InputError(
+            f"{forest.source.borders.name} lists neighbours of the units as they were read, and "
+            f"cannot hold for units of kind '{layout.kind}'. Remove borders under [input], or "
+            "keep the units as they are."
+        )
     if layout.kind == "stands":
         raise InputError(
             f"{forest.source.name} has cells, not stands. To gather them into small stands, use "
             "--units segments."
         )
     with collecting() as notices:
+        if forest.has_given_borders:
+            warn("The given neighbours do not hold for the new units, whose own were measured.")
         if layout.kind == "segments":
             result = _segments(forest, layout)
         elif layout.kind == "h3":
             result = _h3(forest, layout)
         else:
             result = _lattice(forest, layout)
-    return replace(result, notices=(*forest.notices, *notices))
+    return replace(result, has_given_borders=False, notices=(*forest.notices, *notices))
 
 
 def _is_already(forest: Forest, layout: Units) -> bool:

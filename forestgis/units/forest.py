@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from forestgis.arrays import Array
+from forestgis.errors import InputError
 from forestgis.notices import Notice
 from forestgis.read.crs import Plane
 from forestgis.read.raster import Grid
@@ -19,6 +20,7 @@ from forestgis.units.borders import Borders, coverage_borders, with_gaps_bridged
 from forestgis.units.coverage import dissolved
 
 Attributes = Literal["centre", "area"]
+NO_NEIGHBOURS = "no table of neighbours was given"
 
 
 @dataclass(frozen=True)
@@ -38,15 +40,16 @@ class Forest:
     `read_rasters`.
 
     `units` holds the user's own geometry and columns; `ids`, `area_ha` and the rows of
-    `inventory` are in the same order. The other fields are internal.
+    `inventory` are in the same order. The other fields are internal. Units that were read from
+    a table have no geometry, and `units` is then a plain DataFrame.
     """
 
     units: gpd.GeoDataFrame
     ids: Array
     area_ha: Array
     inventory: pd.DataFrame
-    shapes: Array  # in metres, meeting exactly
-    plane: Plane
+    shapes: Array  # in metres, meeting exactly; None for the rows of a table
+    known_plane: Plane | None
     source: Input
     layout: Units
     unclipped_area_ha: Array  # before `boundary` cut them: what a stand's totals refer to
@@ -54,6 +57,7 @@ class Forest:
     row_numbers: Array | None = None  # which earlier results may have as ids, in place of these
     columns: dict[str, str] = field(default_factory=dict)  # attribute → column of `units`
     known_borders: Borders | None = None
+    has_given_borders: bool = False  # by the user, so that shapes cannot tell them
     parents: Parents | None = None
     made_from: "Forest | None" = None  # the units as they were read, where these are others
     grid: Grid | None = None  # of raster input
@@ -69,6 +73,23 @@ class Forest:
     @property
     def kind(self) -> str:
         return self.layout.kind or "stands"
+
+    @property
+    def has_shapes(self) -> bool:
+        return self.known_plane is not None
+
+    @property
+    def plane(self) -> Plane:
+        self.require_shapes("Measuring on a map", "")
+        assert self.known_plane is not None
+        return self.known_plane
+
+    def require_shapes(self, what: str, remedy: str) -> None:
+        if not self.has_shapes:
+            raise InputError(
+                f"{what} needs the shapes of the units, but {self.source.name} is a table "
+                f"without geometry. {remedy}".strip()
+            )
 
     @property
     def is_cells(self) -> bool:
@@ -88,8 +109,9 @@ class Forest:
             # Cleaning closes only the gaps that stands enclose.
             tolerance = self.layout.border_tolerance
             borders = with_gaps_bridged(borders, self.solid_shapes, tolerance, any_contact=False)
-        distance = self.layout.neighbour_distance
-        return with_gaps_bridged(borders, self.solid_shapes, distance, any_contact=True)
+        if distance := self.layout.neighbour_distance:
+            borders = with_gaps_bridged(borders, self.solid_shapes, distance, any_contact=True)
+        return borders
 
     @cached_property
     def solid_shapes(self) -> Array:
@@ -119,7 +141,12 @@ class Forest:
 
     def with_graph(self, graph: Any) -> "Forest":
         """This forest with the neighbours of a libpysal Graph, whose weights are metres."""
-        return replace(self, known_borders=Borders.from_graph(graph, self.ids))
+        borders = Borders.from_graph(graph, self.ids)
+        said = tuple(notice for notice in self.notices if NO_NEIGHBOURS not in notice.text)
+        source = self.source.model_copy(update={"borders": None, "borders_layer": None})
+        return replace(
+            self, known_borders=borders, has_given_borders=True, source=source, notices=said
+        )
 
     def to_squares(
         self, cell_area: float | None = None, attributes: Attributes = "centre"

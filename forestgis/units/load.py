@@ -10,7 +10,7 @@ import shapely
 
 from forestgis.arrays import Array
 from forestgis.errors import InputError, counted
-from forestgis.notices import collecting, note
+from forestgis.notices import collecting, note, warn
 from forestgis.read.columns import NAMES, find_column
 from forestgis.read.crs import Plane, plane_for, reprojected
 from forestgis.read.forest_centre_files import read_forest_centre, with_habitats
@@ -21,11 +21,14 @@ from forestgis.read.layers import CHOOSE_LAYER
 from forestgis.read.raster import Cells, cells_of_layer, read_cells
 from forestgis.read.raster_layers import is_raster
 from forestgis.read.stand_ids import FID, is_stand_number, stand_ids
+from forestgis.read.unit_table import areas_in, is_unit_table, read_unit_table
 from forestgis.read.vector import read_layer, with_checked_crs
 from forestgis.settings.sources import Input, Units
 from forestgis.text import plain, require_file
+from forestgis.units.borders import NO_BORDERS
 from forestgis.units.coverage import clean_stands, clip_cells
 from forestgis.units.forest import Forest
+from forestgis.units.given_borders import with_given_borders
 from forestgis.units.lattice import SQUARES, laid_out
 
 _GRID_COLUMNS = {"gridcellid", "laserheight", "laserh"}
@@ -35,29 +38,29 @@ def load_forest(
     source: Input,
     layout: Units,
     wanted: Collection[str] = tuple(NAMES),
-    frame: gpd.GeoDataFrame | None = None,
+    frame: pd.DataFrame | None = None,
     spoken_for: Collection[str] = (),
+    borders: pd.DataFrame | None = None,
 ) -> Forest:
     """Only the `wanted` attributes are looked for, so that no other column can be in the way.
 
     `spoken_for` are columns whose meaning the plan file gives elsewhere, as in a zone.
     """
     with collecting() as notices:
-        boundary = _boundary(source)
-        if frame is None and is_raster(source):
-            if source.join:
-                raise InputError(f"{source.name} is a raster, and has no stands for join to match.")
-            forest = _of_cells(read_cells(source, boundary), source, layout, boundary)
+        if is_unit_table(source) if frame is None else not isinstance(frame, gpd.GeoDataFrame):
+            forest = _of_table(read_unit_table(source) if frame is None else frame, source, layout)
         else:
-            if frame is None:
-                frame = _read_frame(source, boundary)
-            else:
-                frame = with_checked_crs(_with_index(frame, source), source.crs, source.name)
-            if source.join:
-                frame = joined(frame, source)
-            forest = _of_stands(with_habitats(frame, source.name), source, layout, boundary)
-        forest = _with_inventory(forest, wanted, spoken_for)
+            forest = _of_map(frame, source, layout)
+        forest = with_given_borders(_with_inventory(forest, wanted, spoken_for), borders)
     return replace(forest, notices=tuple(notices))
+
+
+def of_areas(rows: pd.DataFrame, ids: Array, area: Array, source: Input, layout: Units) -> Forest:
+    """Units with no shapes, and as yet no neighbours."""
+    layout = layout.model_copy(update={"kind": "stands"})
+    shapes = np.full(len(ids), None)
+    forest = Forest(rows, ids, area, pd.DataFrame(), shapes, None, source, layout, area)
+    return replace(forest, known_borders=NO_BORDERS)
 
 
 def of_frame(
@@ -67,11 +70,49 @@ def of_frame(
 
 
 def attributes_of(frame: gpd.GeoDataFrame) -> pd.DataFrame:
-    return pd.DataFrame(frame.drop(columns=frame.geometry.name)).rename(columns=str)
+    shapes = [frame.geometry.name] if isinstance(frame, gpd.GeoDataFrame) else []
+    return pd.DataFrame(frame.drop(columns=shapes)).rename(columns=str)
 
 
 def with_geometry(values: pd.DataFrame, geometry: Array, plane: Plane) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(values, geometry=gpd.array.GeometryArray(geometry, crs=plane.crs))
+
+
+def _of_table(rows: pd.DataFrame, source: Input, layout: Units) -> Forest:
+    if rows.empty:
+        raise InputError(f"{source.name} has no data rows. Is it the right table?")
+    rows = rows.reset_index(drop=not set(rows.index.names) - {None, *rows.columns})
+    rows = _with_index(rows.rename(columns=str), source)
+    rows = joined(rows, source) if source.join else rows
+    ids, key = stand_ids(rows, source)
+    area, column = areas_in(rows, ids, source)
+    ours = [name for name in ("unit_id", "area_ha") if (name,) in (key, (column,))]
+    source = source.model_copy(update={"area": column})
+    forest = replace(of_areas(rows.drop(columns=ours), ids, area, source, layout), id_columns=key)
+    if source.boundary:
+        forest.require_shapes("A boundary", "Remove it, and leave the other rows out of the table.")
+    if layout.neighbour_distance:
+        forest.require_shapes(
+            "neighbour_distance", "Remove it, and list such pairs in the table of neighbours."
+        )
+    return forest
+
+
+def _of_map(frame: gpd.GeoDataFrame | None, source: Input, layout: Units) -> Forest:
+    boundary = _boundary(source)
+    if source.area:
+        warn(f"{source.name} has shapes, so its areas were measured, and '{source.area}' not used.")
+    if frame is None and is_raster(source):
+        if source.join:
+            raise InputError(f"{source.name} is a raster, and has no stands for join to match.")
+        return _of_cells(read_cells(source, boundary), source, layout, boundary)
+    if frame is None:
+        frame = _read_frame(source, boundary)
+    else:
+        frame = with_checked_crs(_with_index(frame, source), source.crs, source.name)
+    if source.join:
+        frame = joined(frame, source)
+    return _of_stands(with_habitats(frame, source.name), source, layout, boundary)
 
 
 def _of_stands(
@@ -146,7 +187,8 @@ def _of_cells(cells: Cells, source: Input, layout: Units, boundary: gpd.GeoSerie
 def _with_inventory(forest: Forest, wanted: Collection[str], spoken_for: Collection[str]) -> Forest:
     source, table = forest.source, attributes_of(forest.units)
     size = counted(len(forest), "stand" if forest.kind == "stands" else "cell")
-    note(f"{source.name}: {size}, {forest.area_ha.sum():,.1f} ha, {forest.plane.crs.name}.")
+    place = forest.plane.crs.name if forest.has_shapes else "no geometry"
+    note(f"{source.name}: {size}, {forest.area_ha.sum():,.1f} ha, {place}.")
     used = [find_column(name, table, source.name) or name for name in spoken_for]
     inventory, columns = build_inventory(
         table, forest.ids, forest.area_ha, forest.unclipped_area_ha, source, wanted, used

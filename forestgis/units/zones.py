@@ -22,6 +22,11 @@ _MOST_VALUES = 20
 
 def zone_members(forest: Forest, zone: Zone) -> Array:
     remedy = "Check its column and values."
+    if zone.path or zone.buffer:
+        forest.require_shapes(
+            f"Zone '{zone.name}', with its {'path' if zone.path else 'buffer'},",
+            "Mark its units in a column of the table, and give only column and values.",
+        )
     if zone.path is None:
         member = _by_column(forest, zone)
         if zone.buffer:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from forestgis import progress
 from forestgis.errors import InputError
+from forestgis.notices import warn
 from forestgis.plan.tables import PlanTables
 from forestgis.settings.plan_file import Output, paths_in
 from forestgis.write.destinations import BlockedError, check_destinations
@@ -82,6 +83,10 @@ def write_bundle(
     plan: PlanTables, path: Path, overwrite: bool, output: Output, helper: MapProcess | None = None
 ) -> list[Path]:
     """Returns the files and folders that were written."""
+    if not plan.has_shapes:
+        if output.shapefiles:
+            warn("No shapefiles were written, as the units have no geometry.")
+        output, helper = output.model_copy(update={"maps": False, "shapefiles": False}), None
     files = check_bundle(path, paths_in(plan.settings), overwrite, output, len(plan.periods))
     with staged(path, files) as folder:
         new = folder / path.name
@@ -111,7 +116,8 @@ def _write_all_but_maps(plan: PlanTables, new: Path, final_folder: Path, output:
     progress.report(_STAGE, 0)
     write_plan_layers(plan, new, final_folder)
     progress.report(_STAGE, 0.4)
-    write_project(plan, beside(new, ".qgz"), new.name)
+    if plan.has_shapes:
+        write_project(plan, beside(new, ".qgz"), new.name)
     write_report(plan, beside(new, ".html"))
     write_worklist(plan, beside(new, "_worklist.csv"), beside(new, "_worklist.xlsx"))
     if plan.run["grid"]:

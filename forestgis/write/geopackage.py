@@ -24,7 +24,8 @@ def write_plan_layers(plan: PlanTables, path: Path, final_folder: Path) -> None:
     run |= {key: json.dumps(run[key], ensure_ascii=False) for key in JSON_FIELDS}
     tables = {name: getattr(plan, name) for name in (*LAYERS, *TABLES, *LATER_TABLES)}
     tables = {name: rows for name, rows in tables.items() if rows is not None}
-    tables["run"] = pd.DataFrame([run]).astype({"bound": float, "gap": float})
+    numbers = {key: float for key in ("bound", "gap", "gap_amount", "gap_share") if key in run}
+    tables["run"] = pd.DataFrame([run]).astype(numbers)
     write_layers(tables, path, default_styles(plan))
 
 
@@ -34,7 +35,7 @@ def write_layers(tables: Mapping[str, pd.DataFrame], path: Path, styles: Mapping
             "f_table_catalog": "",
             "f_table_schema": "",
             "f_table_name": name,
-            "f_geometry_column": _unused("geom", tables[name]),
+            "f_geometry_column": _geometry_column(tables[name]),
             "styleName": name,
             "styleQML": style,
             "styleSLD": "",
@@ -50,7 +51,7 @@ def write_layers(tables: Mapping[str, pd.DataFrame], path: Path, styles: Mapping
         for number, (name, rows) in enumerate({**tables, "layer_styles": style_rows}.items()):
             options: dict[str, Any] = {"layer_options": {"FID": _unused("fid", rows)}}
             if isinstance(rows, gpd.GeoDataFrame):
-                options["layer_options"]["GEOMETRY_NAME"] = _unused("geom", rows)
+                options["layer_options"]["GEOMETRY_NAME"] = _geometry_column(rows)
                 options |= {"geometry_type": "MultiPolygon", "promote_to_multi": True}
             if number == 0:
                 options["dataset_options"] = {"VERSION": "1.2"}
@@ -103,6 +104,10 @@ def _as_text(value: Any) -> str:
         if isinstance(value, list | dict)
         else str(value)
     )
+
+
+def _geometry_column(rows: pd.DataFrame) -> str:
+    return _unused("geom", rows) if isinstance(rows, gpd.GeoDataFrame) else ""
 
 
 def _unused(name: str, rows: pd.DataFrame) -> str:

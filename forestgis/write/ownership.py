@@ -75,12 +75,14 @@ def _is_project(file: Path) -> bool:
 
 def _is_report(file: Path) -> bool:
     text = file.read_bytes()
-    return b'id="zoom-in"' in text and b'<p class="small">forestgis ' in text
+    return (
+        bool(re.search(b'id="(zoom-in|no-map)"', text)) and b'<p class="small">forestgis ' in text
+    )
 
 
 def _is_list(file: Path) -> bool:
     """The work list, or the shapefiles' list of names. Spreadsheet programs end lines otherwise."""
-    header = rb"(\w+,)?period,years,treatment,.*,longitude|layer,short_name,name"
+    header = rb"(\w+,)?period,years,treatment,.*,(longitude|stands)|layer,short_name,name"
     return re.match(rb"\xef\xbb\xbf(%b)\n" % header, _head(file)) is not None
 
 

@@ -35,6 +35,7 @@ class Findings:
 
     problem: Problem | None = None
     forest: Forest | None = None
+    is_table: bool = False  # of units with no geometry
     available: list[str] = field(default_factory=list)  # the data's columns
     questions: list[str] = field(default_factory=list)  # these stop a plan
     doubts: list[str] = field(default_factory=list)  # these do not
@@ -60,6 +61,8 @@ def plan_template(settings: PlanFile, found: Findings, folder: Path) -> str:
         columns |= {} if forest.grid else forest.columns
         if key := list(forest.id_columns):
             where.setdefault("id", key[0] if len(key) == 1 else key)
+        if not forest.has_shapes:
+            where["area"] = forest.source.area
         if forest.source.inventory_year:
             where["inventory_year"] = forest.source.inventory_year
     given["solver"] = {"method": settings.solver.method, "seed": settings.solver.seed} | given.get(
@@ -82,6 +85,7 @@ def plan_template(settings: PlanFile, found: Findings, folder: Path) -> str:
         questions=list(map(_comment, found.questions)),
         doubts=list(map(_comment, found.doubts)),
         is_raster=bool(settings.input.rasters or (forest is not None and forest.grid)),
+        is_table=found.is_table,
         simulated=not (settings.schedules or settings.yield_curves),
         complete=problem is not None,
         line=_line,

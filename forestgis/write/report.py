@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import tomli_w
@@ -16,6 +16,7 @@ from forestgis.write.sentences import hectares, period_figures, result_sentences
 from forestgis.write.templating import render
 
 _MOST_CAPTIONS = 7
+_MOST_CUTTINGS = 500
 _EFFECTS: dict[Literal["barred", "limited"], str] = {
     "barred": "May not be cut",
     "limited": "Cutting limited",
@@ -45,7 +46,7 @@ class Bar:
     captioned: bool
 
 
-def write_report(plan: PlanTables, path: Path) -> None:
+def _map(plan: PlanTables) -> dict[str, Any]:
     data, left_out = map_data(plan)
     shown = len(data["units"]["centres"]) > 0
     for effect in _EFFECTS:
@@ -56,6 +57,27 @@ def write_report(plan: PlanTables, path: Path) -> None:
         fields.pop("cuttable", None)  # it leaves zones out, and would contradict the reasons
     if plan.run.get("row_numbers"):
         fields["unit_id"]["label"] = "Row of the input"
+    return {"data": data, "left_out": left_out}
+
+
+def _cuttings(plan: PlanTables) -> dict[str, Any]:
+    """What stands in for the map: the head of the work list."""
+    labels = {look.value: look.label for look in looks.treatment_looks(plan)}
+    rows = [
+        (
+            row.number,
+            looks.years_of(plan, row.period),
+            labels.get(row.treatment, row.treatment),
+            hectares(row.area_ha),
+            "" if np.isnan(row.harvest_m3) else f"{row.harvest_m3:,.0f}",
+            row.stands,
+        )
+        for row in plan.treatment_units.head(_MOST_CUTTINGS).itertuples()
+    ]
+    return {"data": None, "cuttings": rows}
+
+
+def write_report(plan: PlanTables, path: Path) -> None:
     goals = plan.goals.assign(
         name=plan.goals["variable"].map(_plain_name),
         reached=[
@@ -80,8 +102,7 @@ def write_report(plan: PlanTables, path: Path) -> None:
         settings=tomli_w.dumps(with_paths(plan.settings, lambda file: file.name)),
         periods={period: looks.period_label(plan, period) for period in periods},
         old=looks.old_definition(plan),
-        data=data,
-        left_out=left_out,
+        **(_map(plan) if plan.has_shapes else _cuttings(plan)),
     )
     path.write_text(text, "utf-8")
 

@@ -131,6 +131,8 @@ def as_qml(style: Style) -> str:
 
 def default_styles(plan: PlanTables) -> dict[str, str]:
     """For layers dropped into QGIS, which may stack them in any order."""
+    if not plan.has_shapes:  # its field names and lists of treatments still help in editing
+        return {"units": as_qml(planned_unit_style(plan))}
     styles = {
         "units": planned_unit_style(plan),
         "treatment_units": treatment_style(plan, by_period=True),

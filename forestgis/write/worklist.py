@@ -20,12 +20,14 @@ _MORE_LABELS = {
 
 def work_rows(plan: PlanTables) -> pd.DataFrame:
     cuts = plan.treatment_units
-    rows = pd.DataFrame(cuts.drop(columns=["geometry", "perimeter_m", "n_units"]))
+    rows = pd.DataFrame(cuts.drop(columns=["geometry", "perimeter_m", "n_units"], errors="ignore"))
     years = {period: looks.years_of(plan, period) for period in plan.periods}
     rows.insert(2, "years", cuts["period"].map(years).astype("string"))
     place = rows.columns.get_loc("harvest_m3") + 1
     rows.insert(place, "harvest_m3_ha", cuts["harvest_m3"] / cuts["area_ha"])
     rows = rows.round(dict.fromkeys(filter(_is_ours, rows), 0) | {"area_ha": 2})
+    if not plan.has_shapes:
+        return rows
     points = shapely.get_coordinates(reprojected(cuts.representative_point(), 4326).array).round(5)
     return rows.assign(latitude=points[:, 1], longitude=points[:, 0])
 

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from forestgis.arrays import Array
-from forestgis.errors import counted, figure, listed
+from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import note, warn
 from forestgis.read.land_use import attribute
 from forestgis.schedules.finnish.kernels import coefficients as model
@@ -81,6 +81,25 @@ def _temperature_sums(forest: Forest) -> Array:
             f"{figure(sums[too_cold].min())} d.d., and was not used. Give degree days above +5 °C."
         )
     sums = np.full(len(forest), given) if given else np.where(sums >= _COLDEST, sums, np.nan)
+    sums = _filled_by_latitude(sums, forest) if forest.has_shapes else _required(sums, forest)
+    if sums.min() < _WORKING_RANGE[0] or sums.max() > _WORKING_RANGE[1]:
+        warn("The temperature sum is outside 700–1400 d.d., where the growth models are doubtful.")
+    return sums
+
+
+def _required(sums: Array, forest: Forest) -> Array:
+    unknown = np.isnan(sums)
+    lacking = unknown if unknown.all() else unknown & forest.inventory["forested"].to_numpy()
+    if lacking.any():
+        raise InputError(
+            f"The simulator needs a temperature sum for units {listed(forest.ids[lacking], 4)}, "
+            f"and {forest.source.name} has no geometry to estimate it from. Set temperature_sum "
+            "under [input], or give schedules under [schedules] or [yield_curves]."
+        )
+    return np.where(unknown, np.nanmax(sums), sums)  # nothing grows on the rest
+
+
+def _filled_by_latitude(sums: Array, forest: Forest) -> Array:
     bounds = shapely.bounds(forest.solid_shapes)
     lon, lat = forest.plane.lon_lat((bounds[:, :2] + bounds[:, 2:]) / 2).T
     if not shapely.contains_xy(_FINLAND, lon.mean(), lat.mean()):
@@ -98,6 +117,4 @@ def _temperature_sums(forest: Forest) -> Array:
             f"Assumed a temperature sum of {span} d.d., estimated roughly from latitude. Set "
             "temperature_sum under [input] if you know it."
         )
-    if sums.min() < _WORKING_RANGE[0] or sums.max() > _WORKING_RANGE[1]:
-        warn("The temperature sum is outside 700–1400 d.d., where the growth models are doubtful.")
     return sums

@@ -14,6 +14,7 @@ from forestgis.schedules.finnish.kernels.coefficients import GUIDE
 from forestgis.schedules.finnish.kernels.records import INVENTORY
 from forestgis.settings.simulator import Simulator
 from forestgis.units.forest import Forest
+from forestgis.units.load import attributes_of
 
 _OVERRATED = "of poorly productive land: grown as forest land, which overrates their volume"
 _AMOUNTS = ("volume", "basal_area", "stems")
@@ -26,7 +27,7 @@ def require_inventory(forest: Forest) -> None:
 
     stocked = has("volume") or has("basal_area")
     if not (has("age") or has("height")):
-        columns = [name for name in forest.units if name != forest.units.geometry.name]
+        columns = list(attributes_of(forest.units))
         raise InputError(
             f"{forest.source.name} has no {'age' if stocked else 'age and no volume'}, which the "
             f"simulator needs. Its columns are: {listed(columns, 30) or 'none'}. Name the right "
