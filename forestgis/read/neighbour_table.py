@@ -12,17 +12,17 @@ from forestgis.read.ids import positions_in
 from forestgis.read.numbers import decimal_mark, to_numbers
 from forestgis.text import plain
 
-_LENGTH = r"length|^len(m|gth)?$|^shapeleng|pituus|l[aä]e?ng[de]|^weight$|^met(re|er)s$|^m$"
+_LENGTH = r"length|lenm?$|^shapeleng|pituus|l[aä]e?ng[de]|^weight$|^met(re|er)s$|^m$"
 _NO_ID = r"^(objectid|fid|oid|index|row|unnamed\d*|nodecount|area|)$"
 _NEIGHBOUR = r"neighbo|^nbr?|^adj|naapuri|^n\d"
 _BETWEEN_IDS = r"[,;|\s]+"
-_REMEDY = "Give one pair a row, under the header unit_a, unit_b and, if you have it, length_m."
+_REMEDY = "Give one pair a row, under the header 'from', 'to' and, if you have it, 'length'."
 
 
 def links_in(cells: pd.DataFrame, ids: Array, origin: str, decimal: str | None) -> pd.DataFrame:
     """The ids `one` and `other` as they are written, and `length`, which may be NaN."""
     if cells.empty:
-        return _links([], [])
+        raise InputError(f"{origin} is empty. {_REMEDY}")
     if _is_matrix(cells, ids):
         note(f"{origin} was read as a matrix, with a row and a column for each unit.")
         rows, columns = cells.iloc[1:, 0].to_numpy(), cells.iloc[0, 1:].to_numpy()
@@ -111,7 +111,7 @@ def _as_lists(body: pd.DataFrame, names: list[str], ids: Array, origin: str) -> 
     if is_titled and (other >= 0).all():
         raise InputError(
             f"{origin}: its third column could hold border lengths or more neighbours. Add a "
-            "header: unit_a, unit_b, length_m, or else unit, neighbour_1, neighbour_2."
+            "header: 'from, to, length', or else 'unit, neighbour 1, neighbour 2'."
         )
     return None
 

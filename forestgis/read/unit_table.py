@@ -26,6 +26,7 @@ _TEXT = (".csv", ".tsv", ".txt")
 _USUAL_TABLES = ("units", "stands", "stand", "areas")
 _HECTARES = ("areaha", "hectares", "ha", "areahectares", "pintaalaha", "alaha", "arealha")
 _OTHER_MEASURE = r"acre|^(area)?ac$|m2|sqm|sqkm|sqft|^shapearea$"
+_WHOLE_NUMBERS = (r"0|[1-9][0-9]{0,14}", r"(?:0|[1-9][0-9]{0,14})\.0")
 _LARGE_HA = 2_000
 _CHOOSE = 'Choose one with --layer, or with layer = "…" under [input].'
 
@@ -82,9 +83,9 @@ def read_unit_table(source: Input) -> pd.DataFrame:
     ids = [name for name in rows if plain(name) in named]
     codes = [name for name in rows if _has_twin_spellings(rows[name], table.decimal)]
     numbered = {
-        name: rows[name].astype(np.int64)
+        name: to_numbers(rows[name])[0].astype(np.int64)
         for name in ids
-        if rows[name].astype(str).str.fullmatch(r"0|[1-9][0-9]{0,14}").all()
+        if any(rows[name].astype(str).str.fullmatch(form).all() for form in _WHOLE_NUMBERS)
     }
     area = _area_column(list(rows), source)
     as_text = [name for name in (*ids, *codes) if name != area]
