@@ -92,7 +92,7 @@ def _not_chosen(
     more = "the bound leaves room for one" if solution.bound is not None else "one may exist"
     return (
         f"The search found no better plan that cuts within the limits, though {more}. "
-        "Try --method auto with a time_limit, or wider limits."
+        "Try wider limits, or give method auto more time (time_limit)."
     )
 
 
