@@ -64,7 +64,7 @@ def plot_tradeoff(
     curve: pd.DataFrame, plans: Sequence[PlanTables], x: Aim, y: Aim, path: Path
 ) -> None:
     columns = min(len(plans), 5)
-    rows = math.ceil(len(plans) / columns)
+    rows = math.ceil(len(plans) / columns) if plans[0].has_shapes else 0
     with mpl.rc_context(PLAIN_TEXT):
         sheet = Figure((13, 4.6 + 2.9 * rows))
         cells = sheet.add_gridspec(
@@ -74,7 +74,7 @@ def plot_tradeoff(
             left=0.09,
             right=0.98,
             top=0.95,
-            bottom=0.06,
+            bottom=0.06 if rows else 0.12,
             wspace=0.05,
             hspace=0.3,
         )
@@ -93,6 +93,9 @@ def plot_tradeoff(
         for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
             if np.ptp(values) > 20:
                 axis.set_major_formatter("{x:,.0f}")
+        if not rows:  # units with no geometry have no maps
+            sheet.savefig(path, dpi=120)
+            return
         of_old = any(aim.total.variable.startswith("old_") for aim in (x, y))
         for number, plan in enumerate(plans):
             ax, themes = sheet.add_subplot(cells[columns + number]), Themes(plan)
