@@ -67,6 +67,7 @@ def test_lengths_that_disagree_or_are_missing_are_filled_in_and_named(tmp_path, 
     ("text", "message"),
     [
         ("a,b\n1,2\n2,77", "lacks: 77"),
+        ("", "is empty"),
         ("88,77\n1,2", "lacks: 88, 77"),
         ("1,2,3\n2,3,4", "lengths or more neighbours"),
         ("a,b,length\n1,2,-5", "zero or more"),
@@ -77,6 +78,18 @@ def test_lengths_that_disagree_or_are_missing_are_filled_in_and_named(tmp_path, 
 def test_doubtful_neighbour_tables_are_refused(tmp_path, text, message):
     with pytest.raises(fg.InputError, match=message):
         borders_in(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"), [("1.0 2.0", [1, 2]), ("01 02", ["01", "02"]), ("1.1 1.10", None)]
+)
+def test_ids_keep_their_meaning(tmp_path, written, meant):
+    meant = meant or written.split()
+    (tmp_path / "u.csv").write_text("id;ha\n{};1,5\n{};2".format(*written.split()))
+    (tmp_path / "n.csv").write_text("{},{},7".format(*meant))
+    forest = fg.read_stands(tmp_path / "u.csv", borders=tmp_path / "n.csv")
+    assert forest.borders.to_numpy().tolist() == [[*meant, 7]]
+    assert forest.area_ha.tolist() == [1.5, 2]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "dbf", "xlsx", "gpkg"])
@@ -219,3 +232,10 @@ def test_the_manuals_example_gives_tables_and_a_report(cli):
     assert len(fg.read_plan("out/p.gpkg").write("again/p.gpkg")) == 4
     cli("init", "plan.toml", "-o", "again.toml")
     assert "3,360 m³" in cli("plan", "again.toml", "-o", "q.gpkg", "--warm-start", "out/p.gpkg").out
+
+
+def test_a_tradeoff_is_drawn_without_maps(tmp_path):
+    problem = problem_of(fg.read_stands(UNITS, borders=PAIRS), rules=APART)
+    fg.tradeoff(problem, "harvest", "volume", 2, folder=tmp_path, workers=1)
+    assert pd.read_csv(tmp_path / "curve.csv")["harvest"].max() == pytest.approx(200 * 14.5)
+    assert (tmp_path / "curve.png").stat().st_size > 10_000
