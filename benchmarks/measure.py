@@ -11,6 +11,8 @@ from typing import Any
 
 import pandas as pd
 
+import forestgis as fg
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 WORK = Path(tempfile.gettempdir()) / "forestgis-benchmarks"
 CASES = ["stands-784", "grid-900", "hex-2500-nonspatial", "hex-4624", "grid-17956", "grid-100489"]
@@ -74,6 +76,28 @@ def case_file(case: str, seed: int) -> Path:
         ]
         subprocess.run(maker, check=True, stdout=subprocess.DEVNULL)
     return folder / "plan.toml"
+
+
+def british_columbia_tables() -> dict[str, Any]:
+    """The tables of a plan file for the stands and yield curves of stands_bc."""
+    folder = shared("data/stands_bc")
+    lookup = {"stand_column": "theme2", "key": "au_id", "curve": "managed_curve_id"}
+    return {
+        "input": {"path": str(folder / "stands.shp")},
+        "yield_curves": {
+            "path": str(folder / "curve_points_table.csv"),
+            "stand_column": "curve1",
+            "min_felling_age": 80,
+            "may_cut": "theme1",
+            "after_felling_table": {"path": str(folder / "au_table.csv")} | lookup,
+        },
+    }
+
+
+def british_columbia(horizon: fg.Horizon) -> tuple[fg.Forest, fg.Schedules]:
+    tables = british_columbia_tables()
+    forest = fg.read_stands(tables["input"]["path"])
+    return forest, fg.read_yield_curves(forest, horizon=horizon, **tables["yield_curves"])
 
 
 def show(title: str, rows: Any) -> None:

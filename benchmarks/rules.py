@@ -5,7 +5,7 @@ python benchmarks/rules.py
 
 import time
 
-from measure import shared, show
+from measure import british_columbia, shared, show
 
 import forestgis as fg
 
@@ -31,26 +31,15 @@ def against_the_optimum() -> None:
     show("Most NPV with openings of 5 ha, 15 years of green-up and even flow within 10 %", rows)
 
 
-def british_columbia() -> tuple[fg.Forest, fg.Schedules]:
-    folder = shared("data/stands_bc")
-    forest = fg.read_stands(folder / "stands.shp")
-    lookup = {"stand_column": "theme2", "key": "au_id", "curve": "managed_curve_id"}
-    return forest, fg.read_yield_curves(
-        forest,
-        folder / "curve_points_table.csv",
-        fg.Horizon(periods=6),
-        stand_column="curve1",
-        min_felling_age=80,
-        may_cut="theme1",
-        after_felling_table={"path": folder / "au_table.csv"} | lookup,
-    )
-
-
 def cost_of_rules() -> None:
     """The goals are given as utility points, so that a rule cannot change their scale."""
     pallas, rows = fg.read_rasters(shared("data/raster_pallas"), crs="EPSG:3067"), []
     for name, sources, rules in (
-        ("stands_bc", british_columbia(), fg.Rules(max_opening_ha=40, green_up_years=20)),
+        (
+            "stands_bc",
+            british_columbia(fg.Horizon(periods=6)),
+            fg.Rules(max_opening_ha=40, green_up_years=20),
+        ),
         (
             "pallas",
             (pallas, fg.simulate(pallas)),

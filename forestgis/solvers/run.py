@@ -51,10 +51,11 @@ class Run:
 
     @property
     def gap(self) -> float:
-        return math.inf if self.shortfall > 0 else self.gap_of(self.utility)
+        return math.inf if self.shortfall > 0 else self.gap_of(self.utility, self.bound)
 
-    def gap_of(self, utility: float) -> float:
-        return math.inf if self.bound is None else (self.bound - utility) / (abs(self.bound) or 1)
+    @staticmethod
+    def gap_of(utility: float, bound: float | None) -> float:
+        return math.inf if bound in (None, math.inf) else (bound - utility) / (abs(bound) or 1)
 
     @property
     def is_settled(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from forestgis.arrays import Array
 from forestgis.problem.recount import recount
 from forestgis.solvers.auto.effort import (
+    BEAM_PLACES,
     COSTLY_RULES,
     COSTLY_SHARE,
     FEW_UNITS,
@@ -51,6 +52,8 @@ class Chains:
             bool(len(model.core_terms)) or not model.patch_terms["is_rule"].all()
         )
         self.heat = 1.0
+        randoms = np.random.default_rng([run.settings.seed, 1]).spawn(FITTING_CHAINS)
+        self.fitters = [Fitter(run, node.hulls, node.prices, random) for random in randoms]
 
     def resume(self, earlier: Array) -> None:
         run = self.run
@@ -68,30 +71,16 @@ class Chains:
             self.fit_around(run.best if effort.number else self.node.plan, NO_UNITS, effort)
 
     def fit_around(self, start: Array, held: Array, effort: Effort) -> None:
-        """Fit the plan, with the `held` units left as they are until it meets the limits."""
+        """Fit the plan, with the `held` units left as they are at first."""
         run = self.run
 
-        def fitted(random: np.random.Generator) -> Search:
-            search = legal_search(run.indexed, start, random)
-            self._fit(search, random, effort, held)
+        def fitted(fitter: Fitter) -> Search:
+            search = legal_search(run.indexed, start, fitter.random)
+            fitter.improve(search, WINDOWS, effort.beam_places, held)
             return search
 
-        for search in run.mapped(fitted, run.random.spawn(FITTING_CHAINS)):
+        for search in run.mapped(fitted, self.fitters):
             run.keep(search)
-
-    def _fit(
-        self, search: Search, random: np.random.Generator, effort: Effort, held: Array
-    ) -> None:
-        run = self.run
-        fitter, tries = Fitter(run, self.node.hulls, self.node.prices, random), 0
-        for number in range(3 * WINDOWS):
-            is_feasible = run.model.shortfall(search.amounts) == 0
-            is_enough = run.gap_of(run.model.utility(search.amounts)) <= run.settings.target_gap
-            if tries == WINDOWS or run.must_stop() or (is_feasible and is_enough):
-                break
-            kept = held if number < WINDOWS else NO_UNITS
-            fitter.fit(search, effort.beam_places, whole=number == 0, held=kept)
-            tries += is_feasible or number == 0
 
     def _anneal_chains(self, effort: Effort) -> None:
         """At heats around the best so far."""
@@ -151,11 +140,7 @@ class Chains:
                 second = Recipe(recipe.sweeps * COSTLY_SHARE, 0.2, 0.01)
             prices = quench(run, search, prices, second, run.share_of_time(0.9))
         if self.node.hulls.is_limit.any():
-            self._fit(
-                search,
-                chain.random,
-                replace(chain.effort, number=chain.effort.number // 2),
-                NO_UNITS,
-            )
+            fitter = Fitter(run, self.node.hulls, self.node.prices, chain.random)
+            fitter.improve(search, WINDOWS, BEAM_PLACES)
         polish(run, search, prices, recipe.sweeps)
         return search, rule_cost

@@ -23,14 +23,13 @@ RULE_HEAT = 6.0  # times what the rules cost for each unit; costly rules need a 
 COSTLY_SHARE = 0.12  # of the sweeps, where moves must search patches
 
 # Fitting
-FITTING_CHAINS, WINDOWS, FITTING_ROUNDS = 2, 4, 3
+FITTING_CHAINS, WINDOWS, FITTING_ROUNDS = 2, 3, 3
 BEAM_PLACES, MOST_BEAM_PLACES = 40_000, 4_000_000  # partial plans over all the units of a window
 
 # Branching
-WHOLE_UNITS, NODES = 8, 200
-ROWS_FOR_TARGET = 400  # a programme of n times this many rows needs n times the target gap
-LEAST_GAP = 0.001
-TINY_SCHEDULES, MOST_SCHEDULES = 400, 20_000
+BRANCHING_WORK = 1e8  # pivots times the size of the programme
+LEAST_GAP, ROWS_FOR_TARGET = 0.001, 400  # each further 400 rows need this much more gap
+MOST_SIZE = 20_000  # rows, and schedules
 FRUITFUL_SHARE = 0.15  # of the gap; branching that closes less is not tried again
 
 
@@ -48,6 +47,10 @@ class Effort:
     @property
     def sweeps(self) -> float:
         return min(float(np.clip(5e6 / self.units, 250, 400)) * self.factor, MOST_SWEEPS)
+
+    @property
+    def branching_work(self) -> float:
+        return BRANCHING_WORK * min(self.number + 1, 5)
 
     @property
     def beam_places(self) -> int:

@@ -42,7 +42,6 @@ def run_highs(
     guess: Array | None,
     on_answer: Callable[[Answer], None],
     gap: float = 0,
-    most_nodes: int | None = None,
 ) -> Answer:
     """`on_answer` is called with each better plan, and with the last answer."""
     answer = Answer("running", None, None, None)
@@ -58,7 +57,6 @@ def run_highs(
                 max(0.97 * (run.deadline - time.perf_counter()) - _STARTUP_SECONDS, 0.05)
             ),
             "gap": np.array(gap),
-            "most_nodes": np.array(most_nodes or 0),
         }
         np.savez(folder / "programme.npz", allow_pickle=False, **arrays)
         script = Path(__file__).with_name("highs_worker.py")

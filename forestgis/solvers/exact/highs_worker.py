@@ -23,21 +23,10 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
-def _loaded(data: Any) -> Any:
+def loaded(data: Any) -> Any:
+    """HiGHS with the programme's arrays, as a linear programme."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("random_seed", int(data["seed"]))
-    highs.setOptionValue("time_limit", float(data["seconds"]))
-    highs.setOptionValue("mip_rel_gap", float(data["gap"]))
-    if data["most_nodes"]:  # the caller has heuristics of its own, and wants the tree searched
-        highs.setOptionValue("mip_max_nodes", int(data["most_nodes"]))
-        highs.setOptionValue("mip_heuristic_effort", 0.0)
-        highs.setOptionValue("mip_pscost_minreliable", 0)
-        highs.setOptionValue("mip_allow_restart", False)
-        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
-            highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
-    highs.setOptionValue("mip_abs_gap", 0.0)
-    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     programme: Any = highspy.HighsLp()
     programme.num_col_, programme.num_row_ = len(data["cost"]), len(data["row_lower"])
     programme.col_cost_ = -data["cost"]
@@ -46,6 +35,16 @@ def _loaded(data: Any) -> Any:
     matrix = programme.a_matrix_
     matrix.start_, matrix.index_, matrix.value_ = data["start"], data["index"], data["value"]
     highs.passModel(programme)
+    return highs
+
+
+def _prepared(data: Any) -> Any:
+    highs = loaded(data)
+    highs.setOptionValue("random_seed", int(data["seed"]))
+    highs.setOptionValue("time_limit", float(data["seconds"]))
+    highs.setOptionValue("mip_rel_gap", float(data["gap"]))
+    highs.setOptionValue("mip_abs_gap", 0.0)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     whole = np.flatnonzero(data["integer"]).astype(np.int32)
     if len(whole):
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
@@ -61,7 +60,7 @@ def _loaded(data: Any) -> Any:
 def main(folder: Path) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with np.load(folder / "programme.npz") as data:
-        highs, is_mip = _loaded(data), bool(data["integer"].any())
+        highs, is_mip = _prepared(data), bool(data["integer"].any())
         has_guess = bool(len(data["guess"]))
 
     def improved(event: Any) -> None:

@@ -11,7 +11,7 @@ from forestgis.solvers.search.search import Search
 
 
 def search(run: Run) -> None:
-    answer = run_highs(run, formulate(run.indexed, whole=np.empty(0)), None, lambda _: None)
+    answer = run_highs(run, formulate(run.indexed, integer=False), None, lambda _: None)
     if answer.is_impossible:
         run.reason = "impossible"
         return

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from forestgis.arrays import Array
 from forestgis.problem.recount import recount
 from forestgis.solvers.bounds.openings import forbid_large_openings, forbid_these_openings
 from forestgis.solvers.exact.highs import Answer, run_highs
@@ -16,7 +15,7 @@ def search(run: Run) -> None:
     """Solves to optimality, unless `target_gap` was set."""
     if run.start is not None:
         run.offer(run.start, recount(run.model, run.start))
-    answer = branch_and_cut(
+    answer = _branch_and_cut(
         run, run.settings.target_gap if "target_gap" in run.settings.model_fields_set else 0
     )
     if answer.is_impossible:
@@ -27,20 +26,10 @@ def search(run: Run) -> None:
         run.reason = "time limit"
 
 
-def branch_and_cut(
-    run: Run,
-    gap: float,
-    most_nodes: int | None = None,
-    whole: Array | None = None,
-    useful: Array | None = None,
-) -> Answer:
-    """From the run's best plan, if it has a feasible one.
-
-    Only the `whole` units are kept whole, and only `useful` schedules may beat that plan.
-    """
+def _branch_and_cut(run: Run, gap: float) -> Answer:
+    """From the run's best plan, if it has a feasible one."""
     model = run.model
-    whole = model.movable if whole is None else whole
-    programme = formulate(run.indexed, whole, useful)
+    programme = formulate(run.indexed, integer=True)
     forbid_large_openings(programme, run.indexed)
     ceiling = float(sum(utility.y.max() for utility in model.utilities))
 
@@ -54,9 +43,7 @@ def branch_and_cut(
 
     while True:
         guess = run.best if run.shortfall == 0 else None
-        answer = run_highs(run, programme, guess, consider, gap, most_nodes)
-        if len(whole) < len(model.movable):
-            break
+        answer = run_highs(run, programme, guess, consider, gap)
         if answer.choice is None or run.must_stop() or recount(model, answer.choice)[-1] == 0:
             break
         forbid_these_openings(programme, run.indexed, answer.choice)

@@ -23,21 +23,15 @@ class Programme:
     columns: list[tuple[Array, Array, Array, Array]] = field(default_factory=list)
     rows: list[tuple[Array, Array]] = field(default_factory=list)
     entries: list[tuple[Array, Array, Array]] = field(default_factory=list)
+    stretch_counts: list[int] = field(default_factory=list)  # of each goal that is not concave
+    left_out: Array = field(default_factory=lambda: np.empty(0, np.int64))  # columns
     column_count: int = 0
     row_count: int = 0
 
-    def add_columns(
-        self,
-        count: int,
-        cost: Array | float = 0.0,
-        integer: Array | bool = False,
-        most: Array | float = 1.0,
-    ) -> int:
-        """From 0 to `most`. Returns the first one's number."""
+    def add_columns(self, count: int, cost: Array | float = 0.0, integer: bool = False) -> int:
+        """Between 0 and 1. Returns the first one's number."""
         costs = np.broadcast_to(np.multiply(cost, self.scale), count)
-        self.columns.append(
-            (costs, np.zeros(count), np.full(count, most, float), np.full(count, integer))
-        )
+        self.columns.append((costs, np.zeros(count), np.ones(count), np.full(count, integer)))
         self.column_count += count
         return self.column_count - count
 
@@ -55,9 +49,12 @@ class Programme:
         matrix = sparse.csc_array(
             (value, (row, column)), (self.row_count, self.column_count), float
         )
+        kept = np.delete(np.arange(self.column_count), self.left_out)
+        matrix = matrix[:, kept]
         names = ("cost", "lower", "upper", "integer", "row_lower", "row_upper")
         parts = (*zip(*self.columns, strict=True), *zip(*self.rows, strict=True))
         vectors = dict(zip(names, map(np.concatenate, parts), strict=True))
+        vectors |= {name: vectors[name][kept] for name in names[:4]}
         return vectors | {"start": matrix.indptr, "index": matrix.indices, "value": matrix.data}
 
 
@@ -70,15 +67,11 @@ def by_unit(indexed: IndexedModel, weights: Array) -> sparse.csr_array:
     return matrix
 
 
-def formulate(indexed: IndexedModel, whole: Array, useful: Array | None = None) -> Programme:
-    """The `whole` units take one schedule each, and only `useful` schedules are taken.
-
-    With no whole units, goals that are not concave enter by their envelopes.
-    """
+def formulate(indexed: IndexedModel, integer: bool) -> Programme:
+    """Without `integer`, goals that are not concave enter by their envelopes."""
     model, class_periods = indexed.model, indexed.class_periods
     programme = Programme(scale=model.unit_count / model.utility_span)
-    most = 1.0 if useful is None else useful
-    programme.add_columns(len(model.values), integer=np.isin(model.unit, whole), most=most)
+    programme.add_columns(len(model.values), integer=integer)
     borders = len(model.a)
     both = programme.add_columns(borders * len(class_periods))
     # Each quantity is a mix of the corners of its utility, in units of a typical move.
@@ -99,7 +92,7 @@ def formulate(indexed: IndexedModel, whole: Array, useful: Array | None = None) 
     shapes: list[tuple[int, Piecewise]] = []
     for k, domain in enumerate(domains_of(model)):
         shape = corners(model, k, np.clip(domain, *model.limits[k]))
-        shape = shape if len(whole) else envelope(shape.x, shape.y)
+        shape = shape if integer else envelope(shape.x, shape.y)
         first = programme.add_columns(len(shape.x), shape.y)
         shapes.append((first, shape))
         blocks.append((first, np.outer(np.arange(len(sizes)) == k, -shape.x / sizes[k])))
@@ -117,6 +110,7 @@ def _mix_corners(programme: Programme, first: int, shape: Piecewise) -> None:
     programme.add_rows([(first, np.ones((1, count)))], 1, 1)
     if count > 2 and not is_concave(shape):  # then only the ends of one stretch may mix
         stretch = programme.add_columns(count - 1, integer=True)
+        programme.stretch_counts.append(count - 1)
         programme.add_rows([(stretch, np.ones((1, count - 1)))], 1, 1)
         ends = np.eye(count, count - 1) + np.eye(count, count - 1, -1)
         programme.add_rows([(first, np.eye(count)), (stretch, -ends)], -np.inf, 0)

@@ -9,6 +9,7 @@ sums answer a change of prices linearly.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from forestgis.solvers.bounds.kernels.repricing import reprice, repriced
 _CANDIDATES = 5  # for each place in the beam, ranked in full
 _SWEEPS = 8
 _FINALISTS = 16
-_SHRINKAGE = 0.93  # prices are found anew when units have become this much smaller
+_SHRINKAGE = 0.8  # prices are found anew when units have become this much smaller
 _ROUNDING = 1e-4
 _STEP_LENGTHS = (1, 0.4, 0.15, 0.05, 0.01)
 
@@ -70,14 +71,21 @@ class _Undecided:
         self.chances = odds / sums[self.unit]
         self.worth = float(np.sum(top + temperature * np.log(sums)))
 
-    def moments(self, end: int | None = None, first: int = 0) -> tuple[Array, Array]:
-        """Of the options first:end, which must be whole units."""
-        likely = first + np.flatnonzero(self.chances[first:end] > 1e-6)
+    @cached_property
+    def _spreads(self) -> tuple[Array, Array, Array]:
+        """Each unit's mean, the likely options' weighted departures from it, and their starts."""
+        likely = np.flatnonzero(self.chances > 1e-4)
         chances, effects = self.chances[likely, None], self.choices.effects[likely]
-        firsts = np.flatnonzero(np.diff(self.unit[likely], prepend=-1))
-        means = np.add.reduceat(chances * effects, firsts)
-        spread = effects - np.repeat(means, np.diff(firsts, append=len(likely)), axis=0)
-        return means.sum(axis=0), (spread * chances).T @ spread / self.temperature
+        starts = np.searchsorted(likely, self.choices.starts)
+        means = np.add.reduceat(chances * effects, starts[:-1])
+        means /= np.add.reduceat(chances, starts[:-1])
+        spreads = (effects - means[self.unit[likely]]) * np.sqrt(chances / self.temperature)
+        return means, spreads, starts
+
+    def moments(self, first: int = 0) -> tuple[Array, Array]:
+        """Of the units from `first` on."""
+        means, spreads, starts = self._spreads
+        return means[first:].sum(axis=0), spreads[starts[first] :].T @ spreads[starts[first] :]
 
     def balanced(self, slack: Array, most: Array, ridge: Array, steps: int) -> "_Undecided":
         """By Newton's method, at the prices that make their sums mend `slack`."""
@@ -119,17 +127,16 @@ def beam_search(
         if must_stop():
             return np.empty((0, count), np.int64)
         room = margin * min(1, (count - 1 - unit) / 5) ** 0.5
-        if sizes[unit] < _SHRINKAGE * size or count - unit < 12:
-            size, offset = sizes[unit], starts[unit]
+        if sizes[unit] < _SHRINKAGE * size:
+            size, first = sizes[unit], unit
             ridge = np.eye(rows) * 1e-4 * size / max(rows, 1) / manner.heat
             typical = slack[:, : len(gains) // 4 + 1].mean(axis=1) - room
             rest = _Undecided(choices.from_unit(unit), prices, manner.heat * size)
-            rest = rest.balanced(typical, most, ridge, 2 if unit else 8)
+            rest = rest.balanced(typical, most, ridge, 2 if unit else 6)
             changes += (prices - rest.prices).astype(np.float32)[:, None]
-            prices, (mean, response) = rest.prices, rest.moments()
+            prices = rest.prices
         own = slice(starts[unit], starts[unit + 1])
-        own_mean, own_response = rest.moments(own.stop - offset, own.start - offset)
-        mean, response = mean - own_mean, response - own_response
+        mean, response = rest.moments(unit + 1 - first)
         effects, curvature = (
             choices.effects[own].astype(np.float32),
             (response + ridge).astype(np.float32),

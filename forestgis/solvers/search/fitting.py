@@ -14,8 +14,9 @@ from forestgis.solvers.search.search import Search
 
 _WINDOW_UNITS = 300
 _SURVEYED_SCHEDULES = 60_000
-_HEATS = (0.005, 0.04)
-_FIRST_MARGIN, _MARGINS = 0.1, (0.02, 1.5)
+_MOST_REPAIRS = 8
+_HEATS = (0.008, 0.045)
+_FIRST_MARGIN, _MARGINS = 0.08, (0.01, 1.5)
 NO_UNITS = np.empty(0, np.int32)
 
 
@@ -29,8 +30,23 @@ class Fitter:
     random: np.random.Generator
     margin: float = _FIRST_MARGIN
 
-    def fit(self, search: Search, places: int, whole: bool = False, held: Array = NO_UNITS) -> bool:
-        """Try one window, which leaves the `held` units alone. True if the plan improved.
+    def improve(self, search: Search, windows: int, places: int, held: Array = NO_UNITS) -> None:
+        """Try so many windows, and more while a limit is missed. A beam has `places` in all."""
+        run, model, tried = self.run, search.model, 0
+        for number in range(_MOST_REPAIRS + windows):
+            self._fit(search, places, number == 0, held if number < windows else NO_UNITS)
+            is_feasible = model.shortfall(search.amounts) == 0
+            gap = run.gap_of(model.utility(search.amounts), run.bound)
+            tried += is_feasible
+            if (
+                tried == windows
+                or run.must_stop()
+                or (is_feasible and gap <= run.settings.target_gap)
+            ):
+                return
+
+    def _fit(self, search: Search, places: int, whole: bool, held: Array) -> None:
+        """Try one window, which leaves the `held` units alone.
 
         A `whole` window takes the largest units too.
         """
@@ -44,7 +60,7 @@ class Fitter:
         allowed = changes[:, -1] <= 0
         window = self._window(search, units, starts, changes, allowed, whole)
         if len(window) == 0 or len(self.hulls.floors) == 0:
-            return False
+            return
         options, starts = items_of(starts, window)
         options, starts = _kept(options, starts, allowed[options])
         floors = self.hulls.floors
@@ -62,9 +78,8 @@ class Fitter:
         for plan in found:  # patches may join units that do not touch, so each is scored in full
             search.sweep(units, schedules[options[plan]])
             if _rank(model, search.amounts) < before:
-                return True
+                return
             search.sweep(units[::-1].copy(), old[::-1].copy())
-        return False
 
     def _window(
         self,
@@ -129,7 +144,7 @@ class Fitter:
             is_met = (slack + core.effects[plans[0]].sum(axis=0) > -1e-4)[
                 self.hulls.is_limit[at_risk]
             ].all()
-            self.margin = float(np.clip(self.margin * (0.7 if is_met else 2), *_MARGINS))
+            self.margin = float(np.clip(self.margin * (0.7 if is_met else 1.6), *_MARGINS))
         return np.asarray(options[plans])
 
 

@@ -1,0 +1,160 @@
+"""Branch and bound on HiGHS's simplex method, which can be left and taken up again.
+
+It always opens the node with the highest bound, and divides the schedules of the unit whose
+splitting matters most. So large stands are settled first, and little is spent on small ones.
+"""
+
+import heapq
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from forestgis.arrays import Array, best_of, owners_of, starts_of
+from forestgis.problem.recount import recount
+from forestgis.solvers.bounds.openings import forbid_large_openings
+from forestgis.solvers.exact.highs_worker import loaded
+from forestgis.solvers.exact.programme import formulate
+from forestgis.solvers.run import Run
+
+_PIVOTS_BETWEEN_LOOKS = 500  # at the clock
+_NODE_PIVOTS, _PIVOT_COLUMNS = 10, 1_500  # the fixed costs of a node and of a pivot
+_WHOLE = 1 - 1e-6
+_WEIGHT_OF_A_STRETCH = 1e6  # a goal split between its stretches comes before any unit
+
+
+@dataclass(order=True)
+class _Node:
+    rank: tuple[float, int]
+    barred: Array = field(compare=False)  # columns
+    shares: Array = field(compare=False)  # of the columns that have any
+    taken: Array = field(compare=False)
+    basis: Any = field(compare=False)
+
+    @property
+    def bound(self) -> float:
+        return -self.rank[0]
+
+
+class Tree:
+    def __init__(self, run: Run, useful: Array) -> None:
+        """Only the `useful` schedules may be part of a plan that beats the run's best."""
+        self.run, model = run, run.model
+        self.schedules = np.flatnonzero(useful)
+        programme = formulate(run.indexed, integer=True)
+        programme.left_out = np.flatnonzero(~useful)
+        forbid_large_openings(programme, run.indexed)
+        arrays = programme.arrays()
+        self.scale, self.size = programme.scale, len(arrays["cost"]) + programme.row_count
+        self.highs = loaded(arrays)
+        self.highs.setOptionValue("simplex_iteration_limit", _PIVOTS_BETWEEN_LOOKS)
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # quick to restart
+        # A set is a unit's schedules, or the stretches of a goal that is not concave.
+        self.columns = np.flatnonzero(arrays["integer"]).astype(np.int32)
+        counts = np.bincount(model.unit[self.schedules], minlength=model.unit_count)
+        self.starts = starts_of(np.append(counts, programme.stretch_counts).astype(np.int64))
+        self.set = owners_of(self.starts)
+        self.features = self._features()
+        self.is_barred = np.zeros(len(self.columns), bool)
+        self.work, self.unresolved = 0.0, -np.inf
+        self._numbers = itertools.count()
+        self.nodes: list[_Node] = []
+        self._add(np.empty(0, np.int32), np.inf)
+
+    @property
+    def bound(self) -> float:
+        """Minus infinity if no plan exists."""
+        own = -np.inf if self.run.shortfall else self.run.utility
+        return max(own, self.unresolved, *(node.bound for node in self.nodes[:1]))
+
+    def grow(self, work: float) -> None:
+        """Work is counted in pivots times the size of the programme."""
+        run, end = self.run, self.work + work
+        while self.nodes and self.work < end and not run.must_stop():
+            if (
+                run.shortfall == 0
+                and run.gap_of(run.utility, self.bound) <= run.settings.target_gap
+            ):
+                return
+            node = heapq.heappop(self.nodes)
+            for barred in self._halves(node):
+                self.highs.setBasis(node.basis)
+                self._add(np.append(node.barred, barred).astype(np.int32), node.bound)
+
+    def most_promising(self) -> tuple[Array, Array]:
+        """The best node's plan, rounded, and the units that were divided on the way to it."""
+        node = self.nodes[0]
+        units = np.unique(self.set[node.barred])
+        return self._rounded(node.taken, node.shares), units[units < self.run.model.unit_count]
+
+    def _features(self) -> Array:
+        """Column × feature: the further apart, the more two of a set's columns differ."""
+        model, indexed = self.run.model, self.run.indexed
+        weight = (model.area / model.area[model.movable].mean())[model.unit[self.schedules], None]
+        classes = np.unpackbits(model.masks[self.schedules].view(np.uint8), axis=1)
+        classes = classes[:, classes.any(axis=0) & model.is_spatial]
+        own = np.column_stack([model.values[self.schedules] / indexed.move_sizes, weight * classes])
+        features = np.zeros((len(self.columns), own.shape[1] + 1))
+        features[: len(own), :-1] = own
+        features[:, -1] = np.arange(len(features)) * 1e-6
+        features[len(own) :, -1] *= _WEIGHT_OF_A_STRETCH / 1e-6
+        return features
+
+    def _halves(self, node: _Node) -> list[Array]:
+        """Two groups of one set's columns, each around one of its two largest shares."""
+        sets, features = self.set[node.taken], self.features[node.taken]
+        firsts = np.flatnonzero(np.diff(sets, prepend=-1))
+        counts = np.diff(firsts, append=len(sets))
+        means = np.add.reduceat(features * node.shares[:, None], firsts)
+        apart = np.linalg.norm(features - np.repeat(means, counts, axis=0), axis=1)
+        spread = np.where(counts > 1, np.add.reduceat(apart * node.shares, firsts), -1)
+        own = np.flatnonzero(sets == sets[firsts[spread.argmax()]])
+        poles = features[own[np.argsort(-node.shares[own])[:2]]]
+        columns = np.arange(*self.starts[sets[own[0]] :][:2])
+        distances = np.linalg.norm(self.features[columns, None] - poles, axis=2)
+        nearer_first = distances[:, 0] < distances[:, 1]
+        return [columns[nearer_first], columns[~nearer_first]]
+
+    def _add(self, barred: Array, ceiling: float) -> None:
+        run, status = self.run, self._solve(barred)
+        if status == "kInfeasible":
+            return
+        if status != "kOptimal":
+            self.unresolved = max(self.unresolved, ceiling)
+            return
+        bound = min(ceiling, -self.highs.getObjectiveValue() / self.scale)
+        if run.shortfall == 0 and bound <= run.utility:
+            return
+        shares = np.array(self.highs.getSolution().col_value)[self.columns]
+        taken = np.flatnonzero(shares > 1 - _WHOLE)
+        if len(taken) >= len(self.starts):
+            rank = -bound, -next(self._numbers)
+            heapq.heappush(
+                self.nodes, _Node(rank, barred, shares[taken], taken, self.highs.getBasis())
+            )
+            return
+        choice = self._rounded(taken, shares[taken])
+        run.offer(choice, recount(run.model, choice))
+        self.unresolved = max(self.unresolved, bound)  # no higher than that plan, if all is well
+
+    def _solve(self, barred: Array) -> str:
+        wanted = np.zeros(len(self.columns), bool)
+        wanted[barred] = True
+        changed = np.flatnonzero(wanted != self.is_barred)
+        limits = np.zeros(len(changed)), 1.0 - wanted[changed]
+        self.highs.changeColsBounds(len(changed), self.columns[changed], *limits)
+        self.is_barred, status = wanted, "kIterationLimit"
+        while status == "kIterationLimit" and not self.run.must_stop():
+            self.highs.run()
+            pivots = _NODE_PIVOTS + self.highs.getInfoValue("simplex_iteration_count")[1]
+            self.work += pivots * (self.size + _PIVOT_COLUMNS)
+            status = self.highs.getModelStatus().name
+        return str(status)
+
+    def _rounded(self, taken: Array, shares: Array) -> Array:
+        every = np.zeros(len(self.columns))
+        every[taken] = shares
+        starts = self.starts[: self.run.model.unit_count + 1]
+        return np.asarray(self.schedules[best_of(every[: starts[-1]], starts)])
