@@ -185,7 +185,7 @@ class _Master:
         rounds = np.repeat(np.arange(len(counts)), counts)[largest]
         choice = np.concatenate(
             [
-                self._answer(self.proposals[number][1], first, end)
+                self._answer(self.proposals[number][1], int(first), int(end))
                 for number, first, end in zip(rounds, self.firsts, self.firsts[1:], strict=False)
             ]
         )

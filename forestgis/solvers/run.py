@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,9 +54,20 @@ class Run:
     def gap(self) -> float:
         return math.inf if self.shortfall > 0 else self.gap_of(self.utility, self.bound)
 
-    @staticmethod
-    def gap_of(utility: float, bound: float | None) -> float:
-        return math.inf if bound in (None, math.inf) else (bound - utility) / (abs(bound) or 1)
+    def gap_of(self, utility: float, bound: float | None) -> float:
+        """As a share of the bound, or of a lone linear goal's own total if that is stricter."""
+        if bound is None or bound == math.inf:
+            return math.inf
+        whole = min(abs(bound), max(abs(bound - self._worth_of_nothing), 1e-4))
+        return (bound - utility) / (whole or 1)
+
+    @cached_property
+    def _worth_of_nothing(self) -> float:
+        goals = [utility for utility in self.model.utilities if np.ptp(utility.y) > 0]
+        if len(goals) != 1 or len(goals[0].x) != 2:
+            return 0.0
+        x, y = goals[0].x, goals[0].y
+        return float(y[0] - x[0] * (y[1] - y[0]) / (x[1] - x[0]))
 
     @property
     def is_settled(self) -> bool:

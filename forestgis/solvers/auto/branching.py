@@ -4,6 +4,8 @@ Branching on such stands lowers the bound, and shows how to place them. The smal
 then fitted around them.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from forestgis.solvers.auto.chains import Chains
@@ -40,7 +42,8 @@ class Branching:
         elif run.gap < 1e-7:
             run.reason = "optimal"
         elif tree.nodes and not run.is_settled:
-            self.chains.fit_around(*tree.most_promising(), effort)
+            brief = replace(effort, number=effort.number // 2)
+            self.chains.fit_around(*tree.most_promising(), brief)
         self.is_fruitful = run.gap < (1 - FRUITFUL_SHARE) * before
 
     @property

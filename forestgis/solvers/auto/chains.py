@@ -68,6 +68,7 @@ class Chains:
         if run.model.is_spatial:
             self._anneal_chains(effort)
         else:
+            assert run.best is not None
             self.fit_around(run.best if effort.number else self.node.plan, NO_UNITS, effort)
 
     def fit_around(self, start: Array, held: Array, effort: Effort) -> None:

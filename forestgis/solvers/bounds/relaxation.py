@@ -26,6 +26,7 @@ _SHARE_STEP, _SPLIT_STEP, _PRICE_STEP, _PRICE_STEP_GROWTH = 3.0, 0.36, 0.8, 1.3
 _STEP_SHIFT, _SHIFTING_STEPS = 1.012, 130
 _RESTLESS = 0.02  # the share of the settled units that is taken to answer a change of prices
 _PRICE_SWEEPS = 30
+_MOST_CALMINGS = 10
 _NO_SCORES = np.empty(0)
 
 
@@ -63,7 +64,7 @@ class Relaxation:
         )
         self._old, self._new = np.zeros((2, count, classes, 2), np.float32)
         self._weights = np.zeros(classes)
-        self.iterations = 0
+        self.iterations = self._calmings = 0
         self.is_additive = ~self.class_periods.factors.any(axis=1) | (len(model.a) == 0)
         self.restrict(domains_of(model))
         self.amounts = model.reach.mean(axis=1)
@@ -148,6 +149,9 @@ class Relaxation:
 
     def calm(self) -> None:
         """Take shorter steps, for when the iterates circle instead of closing in."""
+        self._calmings += 1
+        if self._calmings > _MOST_CALMINGS:
+            return
         self._split_step *= 0.7
         self._least_response *= 3
         self.plan.steps[:] *= 0.8

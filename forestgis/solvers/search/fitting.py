@@ -14,7 +14,7 @@ from forestgis.solvers.search.search import Search
 
 _WINDOW_UNITS = 300
 _SURVEYED_SCHEDULES = 60_000
-_MOST_REPAIRS = 8
+_MOST_REPAIRS, _REPAIR_PLACES = 8, 60_000
 _HEATS = (0.008, 0.045)
 _FIRST_MARGIN, _MARGINS = 0.08, (0.01, 1.5)
 NO_UNITS = np.empty(0, np.int32)
@@ -34,7 +34,9 @@ class Fitter:
         """Try so many windows, and more while a limit is missed. A beam has `places` in all."""
         run, model, tried = self.run, search.model, 0
         for number in range(_MOST_REPAIRS + windows):
-            self._fit(search, places, number == 0, held if number < windows else NO_UNITS)
+            if number == windows:  # mere repairs need no wide beam
+                places, held = min(places, _REPAIR_PLACES), NO_UNITS
+            self._fit(search, places, number == 0, held)
             is_feasible = model.shortfall(search.amounts) == 0
             gap = run.gap_of(model.utility(search.amounts), run.bound)
             tried += is_feasible
@@ -111,7 +113,8 @@ class Fitter:
             places = places[order[int(len(order) * random.uniform(0, 0.7) ** 2) :]]
         ranks = 1 + np.argsort(np.argsort(dearness[places]))
         places = places[np.argsort(ranks * np.exp(1.5 * random.normal(size=len(ranks))))]
-        if model.is_spatial:
+        # Neighbours that change together are misjudged, but a small forest has few that are apart.
+        if model.looks_beyond_neighbours or (model.is_spatial and random.random() < 0.5):
             places = places[_apart(model, units[places])]
         return np.sort(places[:_WINDOW_UNITS])
 
