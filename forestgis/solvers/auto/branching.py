@@ -1,7 +1,8 @@
 """On an estate, one stand can be much of a period's harvest, and the relaxation may split it.
 
 Branching on such stands lowers the bound, and shows how to place them. The smaller stands are
-then fitted around them.
+then fitted around them. Where limits are so tight that no plan comes near the relaxation, prices
+are no guide, and HiGHS's own search is tried.
 """
 
 from dataclasses import replace
@@ -12,12 +13,15 @@ from forestgis.solvers.auto.chains import Chains
 from forestgis.solvers.auto.effort import (
     FRUITFUL_SHARE,
     LEAST_GAP,
+    LOST_GAP,
+    LOST_SIZE,
     MOST_SIZE,
     ROWS_FOR_TARGET,
     Effort,
 )
 from forestgis.solvers.bounds.bounding import Bounding
 from forestgis.solvers.bounds.openings import beyond_mip
+from forestgis.solvers.exact.mip import branch_and_cut
 from forestgis.solvers.exact.tree import Tree
 from forestgis.solvers.run import Run
 
@@ -44,12 +48,15 @@ class Branching:
         elif tree.nodes and not run.is_settled:
             brief = replace(effort, number=effort.number // 2)
             self.chains.fit_around(*tree.most_promising(), brief)
+        if run.gap > LOST_GAP and tree.size < LOST_SIZE and not (run.is_settled or run.must_stop()):
+            branch_and_cut(run, LOST_GAP / 2, effort.highs_nodes)
         self.is_fruitful = run.gap < (1 - FRUITFUL_SHARE) * before
 
     @property
     def _must_go_on(self) -> bool:
         run = self.run
-        return bool(run.settings.time_limit or run.shortfall or run.settings.target_gap < LEAST_GAP)
+        is_asked = run.settings.time_limit or run.settings.target_gap < LEAST_GAP
+        return bool(is_asked or run.gap > LOST_GAP)
 
     def _is_worth_starting(self, effort: Effort) -> bool:
         """The larger the programme, the wider must the gap be."""

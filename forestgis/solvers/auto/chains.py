@@ -11,7 +11,7 @@ from forestgis.solvers.auto.effort import (
     COSTLY_RULES,
     COSTLY_SHARE,
     FEW_UNITS,
-    FITTING_CHAINS,
+    FITTING_HEATS,
     RULE_HEAT,
     WINDOWS,
     Effort,
@@ -52,8 +52,11 @@ class Chains:
             bool(len(model.core_terms)) or not model.patch_terms["is_rule"].all()
         )
         self.heat = 1.0
-        randoms = np.random.default_rng([run.settings.seed, 1]).spawn(FITTING_CHAINS)
-        self.fitters = [Fitter(run, node.hulls, node.prices, random) for random in randoms]
+        randoms = np.random.default_rng([run.settings.seed, 1]).spawn(len(FITTING_HEATS))
+        self.fitters = [
+            Fitter(run, node.hulls, node.prices, random, heat)
+            for random, heat in zip(randoms, FITTING_HEATS, strict=True)
+        ]
 
     def resume(self, earlier: Array) -> None:
         run = self.run
@@ -141,7 +144,7 @@ class Chains:
                 second = Recipe(recipe.sweeps * COSTLY_SHARE, 0.2, 0.01)
             prices = quench(run, search, prices, second, run.share_of_time(0.9))
         if self.node.hulls.is_limit.any():
-            fitter = Fitter(run, self.node.hulls, self.node.prices, chain.random)
+            fitter = Fitter(run, self.node.hulls, self.node.prices, chain.random, FITTING_HEATS[0])
             fitter.improve(search, WINDOWS, BEAM_PLACES)
         polish(run, search, prices, recipe.sweeps)
         return search, rule_cost

@@ -23,13 +23,15 @@ RULE_HEAT = 6.0  # times what the rules cost for each unit; costly rules need a 
 COSTLY_SHARE = 0.12  # of the sweeps, where moves must search patches
 
 # Fitting
-FITTING_CHAINS, WINDOWS, FITTING_ROUNDS = 2, 3, 3
+FITTING_HEATS = (0.025, 0.005)  # of each chain at first, as shares of a move's worth
+WINDOWS, FITTING_ROUNDS = 3, 3
 BEAM_PLACES, MOST_BEAM_PLACES = 40_000, 4_000_000  # partial plans over all the units of a window
 
 # Branching
 BRANCHING_WORK = 1e8  # pivots times the size of the programme
 LEAST_GAP, ROWS_FOR_TARGET = 0.001, 400  # each further 400 rows need this much more gap
 MOST_SIZE = 20_000  # rows, and schedules
+LOST_GAP, LOST_SIZE, HIGHS_NODES = 0.05, 10_000, 100  # when HiGHS searches too, and how far
 FRUITFUL_SHARE = 0.15  # of the gap; branching that closes less is not tried again
 
 
@@ -51,6 +53,10 @@ class Effort:
     @property
     def branching_work(self) -> float:
         return BRANCHING_WORK * min(self.number + 1, 5)
+
+    @property
+    def highs_nodes(self) -> int:
+        return HIGHS_NODES * self.factor
 
     @property
     def beam_places(self) -> int:

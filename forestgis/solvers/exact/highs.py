@@ -16,6 +16,7 @@ from forestgis.errors import ForestGISError
 from forestgis.solvers.exact.programme import Programme
 from forestgis.solvers.run import Run
 
+EVERY_NODE = 2**31 - 1
 _POLL_SECONDS = 0.02
 _STARTUP_SECONDS = 0.4
 
@@ -42,6 +43,7 @@ def run_highs(
     guess: Array | None,
     on_answer: Callable[[Answer], None],
     gap: float = 0,
+    most_nodes: int = EVERY_NODE,
 ) -> Answer:
     """`on_answer` is called with each better plan, and with the last answer."""
     answer = Answer("running", None, None, None)
@@ -57,6 +59,7 @@ def run_highs(
                 max(0.97 * (run.deadline - time.perf_counter()) - _STARTUP_SECONDS, 0.05)
             ),
             "gap": np.array(gap),
+            "most_nodes": np.array(most_nodes),
         }
         np.savez(folder / "programme.npz", allow_pickle=False, **arrays)
         script = Path(__file__).with_name("highs_worker.py")

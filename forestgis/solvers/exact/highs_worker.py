@@ -43,6 +43,7 @@ def _prepared(data: Any) -> Any:
     highs.setOptionValue("random_seed", int(data["seed"]))
     highs.setOptionValue("time_limit", float(data["seconds"]))
     highs.setOptionValue("mip_rel_gap", float(data["gap"]))
+    highs.setOptionValue("mip_max_nodes", int(data["most_nodes"]))
     highs.setOptionValue("mip_abs_gap", 0.0)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     whole = np.flatnonzero(data["integer"]).astype(np.int32)

@@ -4,7 +4,7 @@ import numpy as np
 
 from forestgis.problem.recount import recount
 from forestgis.solvers.bounds.openings import forbid_large_openings, forbid_these_openings
-from forestgis.solvers.exact.highs import Answer, run_highs
+from forestgis.solvers.exact.highs import EVERY_NODE, Answer, run_highs
 from forestgis.solvers.exact.lp import improve
 from forestgis.solvers.exact.programme import formulate
 from forestgis.solvers.run import Run
@@ -15,7 +15,7 @@ def search(run: Run) -> None:
     """Solves to optimality, unless `target_gap` was set."""
     if run.start is not None:
         run.offer(run.start, recount(run.model, run.start))
-    answer = _branch_and_cut(
+    answer = branch_and_cut(
         run, run.settings.target_gap if "target_gap" in run.settings.model_fields_set else 0
     )
     if answer.is_impossible:
@@ -26,7 +26,7 @@ def search(run: Run) -> None:
         run.reason = "time limit"
 
 
-def _branch_and_cut(run: Run, gap: float) -> Answer:
+def branch_and_cut(run: Run, gap: float, most_nodes: int = EVERY_NODE) -> Answer:
     """From the run's best plan, if it has a feasible one."""
     model = run.model
     programme = formulate(run.indexed, integer=True)
@@ -43,7 +43,7 @@ def _branch_and_cut(run: Run, gap: float) -> Answer:
 
     while True:
         guess = run.best if run.shortfall == 0 else None
-        answer = run_highs(run, programme, guess, consider, gap)
+        answer = run_highs(run, programme, guess, consider, gap, most_nodes)
         if answer.choice is None or run.must_stop() or recount(model, answer.choice)[-1] == 0:
             break
         forbid_these_openings(programme, run.indexed, answer.choice)

@@ -12,22 +12,23 @@ from forestgis.solvers.run import Run
 from forestgis.solvers.search.beam import Choices, Manner, beam_search
 from forestgis.solvers.search.search import Search
 
-_WINDOW_UNITS = 300
+_WINDOW_UNITS, _UNITS_FOR_A_FLOOR = 300, 16
 _SURVEYED_SCHEDULES = 60_000
 _MOST_REPAIRS, _REPAIR_PLACES = 8, 60_000
-_HEATS = (0.008, 0.045)
+_HEATS, _HEAT_SPREAD = (0.0005, 0.06), 0.7
 _FIRST_MARGIN, _MARGINS = 0.08, (0.01, 1.5)
 NO_UNITS = np.empty(0, np.int32)
 
 
 @dataclass
 class Fitter:
-    """Learns from its windows how much room to keep to the limits."""
+    """Learns from its windows what heat pays, and how much room to keep to the limits."""
 
     run: Run
     hulls: Hulls
     prices: Array
     random: np.random.Generator
+    heat: float
     margin: float = _FIRST_MARGIN
 
     def improve(self, search: Search, windows: int, places: int, held: Array = NO_UNITS) -> None:
@@ -74,12 +75,17 @@ class Fitter:
             floors.slack(search.amounts) / scale,
             floors.costs * scale,
         )
-        found = self._decided(choices, places // max(len(window), 16), 0.0 if whole else 0.5)
+        heat = float(np.clip(self.heat * np.exp(_HEAT_SPREAD * self.random.normal()), *_HEATS))
+        width = places // max(len(window), len(units) // 4, 16)
+        found = self._decided(
+            choices, max(width, places // _WINDOW_UNITS), heat, 0.0 if whole else 0.5
+        )
         before, units = _rank(model, search.amounts), units[window]
         old = search.choice[units]
         for plan in found:  # patches may join units that do not touch, so each is scored in full
             search.sweep(units, schedules[options[plan]])
             if _rank(model, search.amounts) < before:
+                self.heat = heat if before[0] == 0 else self.heat
                 return
             search.sweep(units[::-1].copy(), old[::-1].copy())
 
@@ -116,9 +122,11 @@ class Fitter:
         # Neighbours that change together are misjudged, but a small forest has few that are apart.
         if model.looks_beyond_neighbours or (model.is_spatial and random.random() < 0.5):
             places = places[_apart(model, units[places])]
-        return np.sort(places[:_WINDOW_UNITS])
+        if len(places) > _WINDOW_UNITS:  # a large forest has small units to spare
+            places = places[: min(_UNITS_FOR_A_FLOOR * len(self.hulls.floors), _WINDOW_UNITS)]
+        return np.sort(places)
 
-    def _decided(self, choices: Choices, width: int, disorder: float) -> Array:
+    def _decided(self, choices: Choices, width: int, heat: float, disorder: float) -> Array:
         """Plans that may beat the present one, which gains 0 less what it misses."""
         firsts = choices.starts[:-1]
         at_risk = choices.slack + np.minimum.reduceat(choices.effects, firsts).sum(axis=0) < 0
@@ -136,11 +144,7 @@ class Fitter:
         given_up = np.maximum.reduceat(scores, firsts)[owners_of(choices.starts)] - scores
         options, starts = _kept(np.arange(len(scores)), choices.starts, given_up <= room)
         core = Choices(starts, choices.gains[options], effects[options], slack, costs)
-        heat = (
-            np.exp(self.random.uniform(*np.log(_HEATS)))
-            * self.run.indexed.move_worth
-            / max(len(slack), 1) ** 0.5
-        )
+        heat *= self.run.indexed.move_worth / max(len(slack), 1) ** 0.5
         manner = Manner(width, heat, self.margin, disorder * self.random.random())
         plans = beam_search(core, mix.prices, manner, self.random, self.run.must_stop)
         if len(plans):
