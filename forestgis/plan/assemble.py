@@ -73,7 +73,7 @@ def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -
         "utility": solution.utility,
         "bound": solution.bound,
         "gap": solution.gap,
-        "bound_note": _bound_note(problem, solution),
+        "bound_note": _bound_note(solution),
         "method": solver.method,
         "seed": solver.seed,
         "stopped": solution.reason,
@@ -89,13 +89,7 @@ def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -
     }
 
 
-def _bound_note(problem: Problem, solution: Solution) -> str:
+def _bound_note(solution: Solution) -> str:
     if solution.bound is None:
         return "Nothing is proven by this method; --bound adds a proof."
-    relaxed = [] if solution.bound_has_rules else problem.model.patch_features
-    if not relaxed:
-        return "The bound takes in every goal, constraint and rule."
-    return (
-        f"The bound leaves out {' and '.join(relaxed)}. It still holds, but the gap includes what "
-        "that costs, so the plan may be much nearer to the best possible."
-    )
+    return "The bound takes in every goal, constraint and rule."

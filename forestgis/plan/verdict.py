@@ -11,7 +11,6 @@ from forestgis.problem.problem import Problem
 from forestgis.problem.variables import MONEY
 from forestgis.settings.aims import Goal
 from forestgis.settings.solver import Solver
-from forestgis.solvers.bounds.openings import beyond_mip
 from forestgis.solvers.methods import Solution
 
 WIDE = 0.01  # of the goal's total
@@ -72,7 +71,7 @@ def _sentence(gap: Gap, is_wide: bool) -> str:
 
 
 def _advice(problem: Problem, solution: Solution, solver: Solver) -> str:
-    model, ways = problem.model, []
+    ways = []
     if (solution.gap or 0) <= solver.target_gap:
         ways.append("a smaller target_gap")
     if solver.method != "auto":
@@ -81,16 +80,10 @@ def _advice(problem: Problem, solution: Solution, solver: Solver) -> str:
         ways.append("a time_limit, which auto uses up while the gap is above its target")
     else:
         ways.append("a longer time_limit")
-    if solver.method != "mip" and not beyond_mip(model):
+    if solver.method != "mip" and not problem.forest.is_cells:
         ways.append("--method mip")
     if problem.constraints:
         ways.append("wider limits in the constraints")
         if not problem.forest.is_cells:
             ways.append("smaller units, which fit tight limits more closely")
-    advice = f"Try {'; or '.join(ways)}."
-    if model.patch_features and not solution.bound_has_rules:
-        advice += (
-            f" Part of the gap is the cost of {' and '.join(model.patch_features)}, which the "
-            "bound leaves out, so the plan may be much nearer to the best."
-        )
-    return advice
+    return f"Try {'; or '.join(ways)}."

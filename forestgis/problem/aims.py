@@ -134,8 +134,8 @@ def described(first: Aim) -> str:
     return f"{limit.variable}{where}: {', '.join(filter(None, [*parts, asked_flow(limit)]))}"
 
 
-def weighted_utility(aim: Aim, least: float, most: float) -> Piecewise:
-    """`least` and `most` are the attainable range."""
+def weighted_utility(aim: Aim, least: float, most: float, lowest: float) -> Piecewise:
+    """`least` and `most` are the attainable range. Entry costs can go below it, to `lowest`."""
     goal = aim.source
     if not isinstance(goal, Goal):
         return Piecewise(np.zeros(1), np.zeros(1))
@@ -154,5 +154,7 @@ def weighted_utility(aim: Aim, least: float, most: float) -> Piecewise:
         points = [(least, 1.0)]  # nothing changes it, so it is as good as it can be
     else:
         points = [(least, float(goal.direction == "min")), (most, float(goal.direction == "max"))]
+        rise = (points[1][1] - points[0][1]) / (most - least)
+        points[0] = lowest, points[0][1] + rise * (lowest - least)
     x, y = np.array(points, float).T
     return Piecewise(x.copy(), y * aim.weight)

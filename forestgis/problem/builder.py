@@ -12,6 +12,7 @@ from forestgis.problem.model import PATCH_TERM, STATISTICS, TERM, Model, Piecewi
 from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Rules
 from forestgis.units.core_pieces import NO_PIECES, core_pieces
+from forestgis.units.footprints import NO_FOOTPRINTS
 from forestgis.units.forest import Forest
 
 Terms = list[tuple[int, int, int, float]]
@@ -47,6 +48,8 @@ class Builder:
         self.values = np.zeros((len(rows), quantities))
         self.reach, self.slack = np.zeros((2, quantities, 2))
         self.can_vanish = np.zeros(quantities, bool)
+        self.opening_pairs = np.array([forest.neighbours.a, forest.neighbours.b])
+        self.opening_area, self.footprints = np.array(forest.area_ha, float), NO_FOOTPRINTS
         self.pair_terms: Terms = []
         self.core_terms: Terms = []
         self._masks: dict[str, Array] = {}
@@ -109,10 +112,14 @@ class Builder:
         """Record what patch terms can add: by period, anything from nothing to its extreme."""
         self.slack[quantity] += extremes[extremes < 0].sum(), extremes[extremes > 0].sum()
 
+    def ranges(self) -> Array:
+        """That hold in every plan. Core area and small patches can take a class down to nothing."""
+        least, most = (self.reach + self.slack).T
+        return np.column_stack([np.where(self.can_vanish, np.maximum(least, 0), least), most])
+
     def attainable(self) -> Array:
-        """Each quantity's range. Core area and small patches can take a class down to nothing."""
-        least = self.reach[:, 0] + self.slack[:, 0]
-        floor = np.where(self.can_vanish, np.maximum(least, 0), self.reach[:, 0])
+        """The ranges that goals are scaled to. Entry costs do not stretch them."""
+        floor = np.where(self.can_vanish, self.ranges()[:, 0], self.reach[:, 0])
         return np.column_stack([floor, self.reach[:, 1]])
 
     def patch_term(
@@ -149,6 +156,9 @@ class Builder:
             a=pairs.a,
             b=pairs.b,
             share=self.share,
+            opening_pairs=self.opening_pairs,
+            opening_area=self.opening_area,
+            footprints=self.footprints,
             pair_terms=np.sort(np.array(self.pair_terms, TERM), order=["class_index", "periods"]),
             core_terms=np.array(self.core_terms, TERM),
             pieces=pieces,
@@ -158,4 +168,5 @@ class Builder:
             limits=limits,
             reach=self.reach,
             slack=self.slack,
+            ranges=self.ranges(),
         )

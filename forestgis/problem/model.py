@@ -12,6 +12,7 @@ import numpy as np
 
 from forestgis.arrays import Array, owners_of
 from forestgis.units.core_pieces import CorePieces
+from forestgis.units.footprints import Footprints
 
 # Columns of `masks` that every model has. Bit p of a mask stands for period p + 1.
 CUT_CLASS, FELLING_CLASS = 0, 1
@@ -21,7 +22,7 @@ CUT_CLASS, FELLING_CLASS = 0, 1
 TERM = np.dtype([("quantity", "i8"), ("class_index", "i8"), ("periods", "i8"), ("factor", "f8")])
 
 # A statistic of the joined patches of one class in one period.
-SMALL, COUNT, OPENING_AREA, OPENING_UNITS = 0, 1, 2, 3
+SMALL, COUNT, NARROW, OPENING_AREA, OPENING_UNITS = range(5)
 PATCH_TERM = np.dtype(
     [
         ("kind", "i8"),
@@ -36,11 +37,13 @@ _PATCH_SETTINGS = {
     (SMALL, 1): "min_treatment_unit_ha",
     (SMALL, 0): "min_old_patch_ha",
     (COUNT, 0): "entry_cost",
+    (NARROW, 1): "min_width",
     (OPENING_AREA, 1): "max_opening_ha",
     (OPENING_UNITS, 1): "no_adjacent_fellings",
 }
 # Of SMALL patches: hectares, inner border share, outer border share. The other kinds use the
-# first place alone, for the number of patches, or for the excess of the openings over `size`.
+# first place alone, for the number of patches, the hectares that are too narrow, or the excess of
+# the openings over `size`.
 STATISTICS = 3
 SIZE_TOLERANCE = 1e-7  # ha
 
@@ -65,6 +68,9 @@ class Model:
     a: Array  # each border once
     b: Array
     share: Array  # of all border length
+    opening_pairs: Array  # 2 × pair: the units that are one opening when both are open
+    opening_area: Array  # what a unit counts for in an opening
+    footprints: Footprints
     pair_terms: Array
     core_terms: Array
     pieces: CorePieces
@@ -74,6 +80,7 @@ class Model:
     limits: Array  # quantity × (min, max)
     reach: Array  # quantity × (least, most) of the additive and pair parts
     slack: Array  # quantity × (least, most) that core terms and patch terms can add
+    ranges: Array  # quantity × (least, most) in all
 
     @property
     def unit_count(self) -> int:
@@ -96,7 +103,14 @@ class Model:
 
     @cached_property
     def utility_span(self) -> float:
-        return float(sum(np.ptp(utility.y) for utility in self.utilities)) or 1.0
+        """A scale for utility. What patches could take away at the very worst is left out."""
+        spans = (
+            np.ptp(utility(utility.x.clip(least)) if slack[0] < 0 else utility.y)
+            for utility, least, slack in zip(
+                self.utilities, self.reach[:, 0], self.slack, strict=True
+            )
+        )
+        return float(sum(spans)) or 1.0
 
     @property
     def looks_beyond_neighbours(self) -> bool:

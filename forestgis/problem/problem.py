@@ -132,8 +132,10 @@ class Problem:
         add_rules(builder)
         self._question_lack_of_neighbours()
         utilities = [
-            weighted_utility(aim, *reach)
-            for aim, reach in zip(self.aims, builder.attainable().tolist(), strict=False)
+            weighted_utility(aim, least, most, lowest)
+            for aim, (least, most), (lowest, _) in zip(
+                self.aims, builder.attainable(), builder.ranges(), strict=False
+            )
         ]
         limits = np.array([*(aim.limits for aim in self.aims), (-np.inf, 0)])
         self.model = builder.freeze([*utilities, Piecewise(np.zeros(1), np.zeros(1))], limits)

@@ -5,12 +5,14 @@ import numpy as np
 from forestgis.arrays import Array, joined_groups
 from forestgis.problem.model import (
     COUNT,
+    NARROW,
     OPENING_AREA,
     SIZE_TOLERANCE,
     SMALL,
     STATISTICS,
     Model,
 )
+from forestgis.units.footprints import Footprints
 
 
 def recount(model: Model, choice: Array) -> Array:
@@ -31,7 +33,7 @@ def recount(model: Model, choice: Array) -> Array:
 
 
 def rule_breakers(model: Model, choice: Array) -> Array:
-    """The units in treatment units that are too small, or in openings that are too large."""
+    """The units in cuttings that are too small or narrow, or in openings that are too large."""
     masks = model.masks[choice].T.copy()
     broken = np.zeros(model.unit_count, bool)
     for patch_term in model.patch_terms[model.patch_terms["is_rule"] > 0]:
@@ -39,15 +41,31 @@ def rule_breakers(model: Model, choice: Array) -> Array:
     return np.flatnonzero(broken).astype(np.int32)
 
 
+def too_narrow(member: Array, footprints: Footprints) -> Array:
+    """The members that have footprints, but none that holds only members."""
+    whole = np.logical_and.reduceat(member[footprints.units], footprints.starts[:-1])
+    narrow = np.zeros(len(member), bool)
+    narrow[footprints.units] = True
+    narrow[footprints.units[np.repeat(whole, np.diff(footprints.starts))]] = False
+    return narrow & member
+
+
 def _statistics(model: Model, masks: Array, patch_term: np.void) -> tuple[Array, Array]:
     """The patch term's statistics, and the units of the patches that they count."""
     member = masks[patch_term["class_index"]] & patch_term["bit"] > 0
-    labels, count = joined_groups(member, model.a, model.b)
-    statistics = np.zeros(STATISTICS)
+    statistics, is_opening = np.zeros(STATISTICS), patch_term["kind"] >= OPENING_AREA
+    if patch_term["kind"] == NARROW:
+        narrow = too_narrow(member, model.footprints)
+        statistics[0] = model.area[narrow].sum()
+        return statistics, narrow
+    labels, count = joined_groups(
+        member, *(model.opening_pairs if is_opening else (model.a, model.b))
+    )
     if patch_term["kind"] == COUNT:
         statistics[0] = count
         return statistics, member
-    weights = model.area[member] if patch_term["kind"] in (SMALL, OPENING_AREA) else None
+    area = model.opening_area if is_opening else model.area
+    weights = area[member] if patch_term["kind"] in (SMALL, OPENING_AREA) else None
     sizes = np.bincount(labels[member], weights, count)
     if patch_term["kind"] == SMALL:
         small = np.append(sizes < patch_term["size"] - SIZE_TOLERANCE, False)[labels]

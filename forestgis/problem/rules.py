@@ -6,23 +6,25 @@ from forestgis.arrays import Array
 from forestgis.errors import counted
 from forestgis.notices import note, warn
 from forestgis.problem.builder import Builder
-from forestgis.problem.model import OPENING_AREA, OPENING_UNITS, SMALL
+from forestgis.problem.model import NARROW, OPENING_AREA, OPENING_UNITS, SMALL
 from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Rules
 from forestgis.settings.sources import Horizon
+from forestgis.units.footprints import footprints
 from forestgis.units.forest import Forest
 
 
 def add_rules(builder: Builder) -> None:
     rules, horizon = builder.rules, builder.schedules.horizon
     periods = range(horizon.periods)
-    if rules.min_treatment_unit_ha:
-        for name in builder.used_treatments:
+    if rules.min_width:
+        builder.footprints = footprints(builder.forest, rules.min_width)
+    width = rules.min_width if len(builder.footprints.units) else 0
+    for kind, size in ((SMALL, rules.min_treatment_unit_ha), (NARROW, width)):
+        for name in builder.used_treatments if size else ():
             for period in periods:
-                size = rules.min_treatment_unit_ha
-                builder.patch_term(SMALL, builder.class_index(name), period, size, rule=True)[
-                    0, -1
-                ] = 1
+                class_index = builder.class_index(name)
+                builder.patch_term(kind, class_index, period, size or 0, rule=True)[0, -1] = 1
     if not (rules.max_opening_ha or rules.no_adjacent_fellings):
         if rules.green_up_years:
             warn("green_up_years has no effect without max_opening_ha or no_adjacent_fellings.")

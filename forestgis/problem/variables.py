@@ -99,7 +99,7 @@ def add_sum(builder: Builder, quantity: int, total: Sum) -> None:
         raise InputError(f"'{total.variable}' is measured for the whole forest. Remove its zone.")
     if measure:
         MEASURES[measure](builder, quantity, name, total)
-        builder.can_vanish[quantity] = True
+        builder.can_vanish[quantity] = (total.factors >= 0).all()
         return
     per_hectare = np.zeros(len(builder.rows))
     for period in np.flatnonzero(total.factors):

@@ -90,6 +90,9 @@ class Rules(Table):
     green_up_years: NonNegative = 0
     no_adjacent_fellings: bool = False
     min_treatment_unit_ha: NonNegative | None = None
+    min_width: Annotated[Number, Field(ge=0, le=500)] | None = None
+    opening_distance: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    oversize: Literal["never", "alone"] = "never"
     min_old_patch_ha: NonNegative = 0
     entry_cost: NonNegative = 0
     edge_width: Annotated[Number, Field(gt=0, le=1000)] = 25

@@ -30,7 +30,7 @@ Method = Literal[
     "mip",
 ]
 LOCAL_SEARCHES = ("random-ascent", "hero", "annealing", "threshold", "tabu")
-PATCH_METHODS = ("auto", *LOCAL_SEARCHES)  # those that can look beyond a unit's neighbours
+PATCH_METHODS = ("auto", *LOCAL_SEARCHES, "lp", "mip")  # those that look beyond neighbours
 USUAL_TARGET_GAP = 0.001
 Multiplier = Annotated[Number, Field(gt=0, lt=1)]
 Growth = Annotated[Number, Field(ge=0.5, le=2)]

@@ -15,7 +15,6 @@ from forestgis.problem.model import Model, Piecewise
 from forestgis.problem.problem import Problem
 from forestgis.settings.aims import Constraint
 from forestgis.settings.solver import Solver
-from forestgis.solvers.bounds.openings import beyond_mip
 from forestgis.solvers.methods import solve_model
 
 _MOST_UNITS_FOR_MIP = 1_000
@@ -59,7 +58,7 @@ class Conflicts:
         if self.seconds_left <= 0:
             return None
         model, began = self._asking_only(demands), time.perf_counter()
-        is_exact = len(model.movable) <= _MOST_UNITS_FOR_MIP and not beyond_mip(model)
+        is_exact = len(model.movable) <= _MOST_UNITS_FOR_MIP
         solver = Solver(
             method="mip" if is_exact else "auto",
             time_limit=min(self.seconds_left, self.most_at_once),

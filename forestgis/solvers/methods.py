@@ -19,7 +19,6 @@ from forestgis.problem.model import Model
 from forestgis.problem.recount import recount
 from forestgis.settings.solver import LOCAL_SEARCHES, PATCH_METHODS, Solver
 from forestgis.solvers.bounds.bounding import Bounding
-from forestgis.solvers.bounds.openings import beyond_mip
 from forestgis.solvers.run import Run
 from forestgis.solvers.search.legalise import rescue
 from forestgis.solvers.warm_up import warm_up
@@ -42,7 +41,7 @@ class Solution:
     moves: int
     parameters: dict[str, Any]
     trace: Array  # seconds, best feasible utility, bound
-    bound_has_rules: bool
+    bounds_without: dict[str, float]  # each rule, by its setting
     notices: tuple[Notice, ...] = ()
 
     @property
@@ -52,7 +51,7 @@ class Solution:
 
 def check_method(model: Model, settings: Solver) -> None:
     method = settings.method
-    beyond = beyond_mip(model) if method == "mip" else model.patch_features
+    beyond = model.patch_features
     if beyond and method not in PATCH_METHODS:
         raise InputError(
             f"Method '{method}' cannot handle {' or '.join(beyond)}. Remove that, or use one of: "
@@ -135,5 +134,5 @@ def _solution(run: Run) -> Solution:
         run.moves,
         run.parameters.model_dump(),
         np.array(run.trace)[kept],
-        run.bound_has_rules or run.reason == "optimal",
+        run.bounds_without,
     )

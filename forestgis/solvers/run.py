@@ -40,8 +40,8 @@ class Run:
         self.best: Array | None = None
         self.utility, self.shortfall = -math.inf, math.inf
         self.bound: float | None = None
-        self.bound_has_rules = False
         self.prices: Array | None = None  # utility for one more of each quantity
+        self.bounds_without: dict[str, float] = {}  # each rule, by its setting
         self.reason = "finished"
         self.moves = 0
         self.trace: list[tuple[float, float, float]] = []
@@ -75,9 +75,8 @@ class Run:
         return self.gap <= self.settings.target_gap or self.reason in ("optimal", "impossible")
 
     def prove(self, bound: float | None) -> None:
-        """Take a bound from a programme that holds the opening rules, if it is tighter."""
         if bound is not None and (self.bound is None or bound < self.bound):
-            self.bound, self.bound_has_rules = bound, True
+            self.bound = bound
 
     def must_stop(self, deadline: float = math.inf) -> bool:
         return self.interrupted or time.perf_counter() >= min(self.deadline, deadline)

@@ -13,6 +13,7 @@ from forestgis.solvers.search.indexed import IndexedModel
 from forestgis.solvers.search.search import Search
 from forestgis.threads import serial_map
 from forestgis.units.core_pieces import NO_PIECES
+from forestgis.units.footprints import NO_FOOTPRINTS
 
 
 def warm_up(settings: Solver) -> None:
@@ -43,6 +44,9 @@ def _one_unit() -> Model:
         a=nothing,
         b=nothing,
         share=np.empty(0),
+        opening_pairs=np.array([nothing, nothing]),
+        opening_area=np.ones(1),
+        footprints=NO_FOOTPRINTS,
         pair_terms=np.empty(0, TERM),
         core_terms=np.empty(0, TERM),
         pieces=NO_PIECES,
@@ -52,4 +56,5 @@ def _one_unit() -> Model:
         limits=np.array([[-np.inf, np.inf], [-np.inf, 0]]),
         reach=np.array([[0.0, 1], [0, 0]]),
         slack=np.zeros((2, 2)),
+        ranges=np.array([[0.0, 1], [0, 0]]),
     )

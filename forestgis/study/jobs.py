@@ -14,11 +14,11 @@ _NUMBERS = (
     "utility",
     "shortfall",
     "bound",
-    "bound_has_rules",
     "reason",
     "seconds",
     "moves",
     "parameters",
+    "bounds_without",
 )
 _ARRAYS = ("trace", "amounts", "choice", "prices")
 

@@ -5,6 +5,7 @@ then fitted around them. Where limits are so tight that no plan comes near the r
 are no guide, and HiGHS's own search is tried.
 """
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,6 @@ from forestgis.solvers.auto.effort import (
     Effort,
 )
 from forestgis.solvers.bounds.bounding import Bounding
-from forestgis.solvers.bounds.openings import beyond_mip
 from forestgis.solvers.exact.mip import branch_and_cut
 from forestgis.solvers.exact.tree import Tree
 from forestgis.solvers.run import Run
@@ -49,7 +49,7 @@ class Branching:
             brief = replace(effort, number=effort.number // 2)
             self.chains.fit_around(*tree.most_promising(), brief)
         if run.gap > LOST_GAP and tree.size < LOST_SIZE and not (run.is_settled or run.must_stop()):
-            branch_and_cut(run, LOST_GAP / 2, effort.highs_nodes)
+            branch_and_cut(run, copy.copy(tree.pool), LOST_GAP / 2, effort.highs_nodes)
         self.is_fruitful = run.gap < (1 - FRUITFUL_SHARE) * before
 
     @property
@@ -61,14 +61,14 @@ class Branching:
     def _is_worth_starting(self, effort: Effort) -> bool:
         """The larger the programme, the wider must the gap be."""
         run, model = self.run, self.run.model
-        per_border = 2 * len(run.indexed.class_periods) + len(model.patch_terms)
-        rows = len(model.movable) + len(model.a) * per_border
+        rows = len(model.movable) + 2 * len(model.a) * len(run.indexed.class_periods)
+        rows += len(self.bounding.relaxation.pool.rows)
         needed = LEAST_GAP * (rows / ROWS_FOR_TARGET - 1) / effort.factor**self._must_go_on
-        return rows < MOST_SIZE and run.gap > needed and not beyond_mip(model)
+        return rows < MOST_SIZE and run.gap > needed
 
     def _start(self) -> None:
         run = self.run
         useful = self.bounding.schedule_bounds() >= (-np.inf if run.shortfall else run.utility)
         useful[run.best] = True
         if useful.sum() <= MOST_SIZE:
-            self.tree = Tree(run, useful)
+            self.tree = Tree(run, self.bounding.relaxation.pool, useful)

@@ -31,6 +31,7 @@ def search(run: Run) -> None:
     if run.start is not None:
         chains.resume(run.start)
     run.reason = _play_rounds(run, bounding, chains, Branching(run, bounding, chains))
+    run.bounds_without = bounding.bounds_without()
 
 
 def _play_rounds(run: Run, bounding: Bounding, chains: Chains, branching: Branching) -> str:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from forestgis.arrays import Array
-from forestgis.solvers.bounds.hulls import Hulls, best_case, corners
+from forestgis.solvers.bounds.hulls import Hulls, corners
 from forestgis.solvers.bounds.relaxation import Relaxation
+from forestgis.solvers.bounds.rule_costs import bounds_without
 from forestgis.solvers.run import Run
 
-_CHECK_EVERY = 10
+_CHECK_EVERY, _RENEW_EVERY = 10, 20
 _STALLED_CHECKS = 12
 _MOST_NODES = 24
 _COSTLY_SCHEDULES = 20_000  # beyond this, the last digits of the bound wait until they are needed
@@ -22,10 +23,14 @@ class Node:
     bound: float
     domains: Array
     hulls: Hulls
-    prices: Array
+    floor_prices: Array
     amounts: Array
     excess: Array  # of each goal's concave envelope over the goal, at `amounts`
     plan: Array
+
+    @property
+    def prices(self) -> Array:
+        return self.hulls.prices(self.floor_prices)
 
 
 class Bounding:
@@ -33,7 +38,8 @@ class Bounding:
         self.run, self.relaxation = run, Relaxation(run.indexed, run.mapped)
         self.tolerance = max(0.15 * run.settings.target_gap, 1e-6)
         self._bounds: list[float] = []  # at each check of the latest node
-        self._is_split = False
+        self._elsewhere = -np.inf  # the bound outside the best node
+        self._added = 0  # rows, at the last look
 
     def best_node(self, deadline: float, progress_share: float = 0.0) -> Node | None:
         """The most promising node, whose bound holds for all plans; None if no plan can exist.
@@ -47,35 +53,49 @@ class Bounding:
             nodes.sort(key=lambda node: node.bound)
             if not nodes or self.run.must_stop(deadline) or not (halves := self._halves(nodes[-1])):
                 break
-            parent, self._is_split = nodes.pop(), True
+            parent = nodes.pop()
             for domains in halves:
                 self.relaxation.restrict(domains)
                 child = self._solved(parent.bound, deadline, 0)
                 nodes += [child] if child else []
-        return max(nodes, key=lambda node: node.bound, default=None)
+        if not nodes:
+            return None
+        *others, best = sorted(nodes, key=lambda node: node.bound)
+        self._elsewhere = others[-1].bound if others else -np.inf
+        if best.domains is not self.relaxation.domains:
+            self.relaxation.restrict(best.domains)
+            self.relaxation.floor_prices = best.floor_prices.copy()
+        self.relaxation.bound = best.bound
+        return best
 
     def tighten(self) -> None:
-        """Lower the run's bound further, if that alone may be enough to reach the target gap."""
+        """Lower the run's bound further, if that may close much of the gap."""
         run = self.run
-        if self._is_split or not self._bounds:
-            return
-        if run.gap - run.settings.target_gap > self._recent_fall() / 2:
+        # Under rules, a fall is worth having even if it does not reach the target.
+        enough = (run.gap - run.settings.target_gap) * (0.05 if self.relaxation.rules else 2)
+        if not self._bounds or self._recent_fall() < enough:
             return
         deadline = run.share_of_time(0.3)
         for _ in range(len(self._bounds) * _CHECK_EVERY):
             if run.gap <= run.settings.target_gap or run.must_stop(deadline):
                 break
             self._step()
-            run.bound = self.relaxation.bound
+            run.prove(max(self._elsewhere, self.relaxation.bound))
         run.record()
 
     def schedule_bounds(self) -> Array:
         """For each schedule, a bound on the plans that hold it."""
-        if self._is_split:  # the relaxation is then that of one node only
-            return np.full(len(self.run.model.values), np.inf)
-        return self.relaxation.schedule_bounds()
+        return np.asarray(np.maximum(self._elsewhere, self.relaxation.schedule_bounds()))
+
+    def bounds_without(self) -> dict[str, float]:
+        """Each rule. This ends the relaxation's use."""
+        if self._elsewhere > -np.inf:
+            return {}
+        return bounds_without(self.relaxation, lambda: self.run.interrupted)
 
     def _step(self) -> None:
+        if self.relaxation.iterations % _RENEW_EVERY == _CHECK_EVERY:
+            self._added = self.relaxation.renew_rows()
         self.relaxation.step()
         if self.relaxation.iterations % _CHECK_EVERY == 0:
             self._bounds.append(self.relaxation.bound)
@@ -84,20 +104,18 @@ class Bounding:
         """Over the latter half of the steps. What is left to gain is usually under half of it."""
         if len(self._bounds) < 4:
             return np.inf
-        return (self._bounds[len(self._bounds) // 2 - 1] - self._bounds[-1]) / (
-            abs(self._bounds[-1]) or 1
-        )
+        return self.run.gap_of(self._bounds[-1], self._bounds[len(self._bounds) // 2 - 1])
 
     def _solved(self, ceiling: float, deadline: float, progress_share: float) -> Node | None:
         relaxation = self.relaxation
         if relaxation.is_empty:
             return None
-        has_borders, has_limits = not relaxation.is_additive.all(), relaxation.hulls.is_limit.any()
-        if has_limits or not has_borders:
+        is_spatial, has_limits = not relaxation.is_plain, relaxation.hulls.is_limit.any()
+        if has_limits or not is_spatial:
             relaxation.price_exactly(lambda: self.run.must_stop(deadline))
-        if has_borders:
+        if is_spatial:
             self._converge(deadline, progress_share)
-        if has_borders and has_limits and not relaxation.is_empty:
+        if is_spatial and has_limits and not relaxation.is_empty:
             relaxation.price_exactly(lambda: self.run.must_stop(deadline))
         return None if relaxation.is_empty else self._node(ceiling)
 
@@ -116,6 +134,7 @@ class Bounding:
                 continue
             # The bound is at most this far above the relaxation's optimum, give or take.
             distance = abs(relaxation.bound - relaxation.estimate) / (abs(relaxation.bound) or 1)
+            distance += self._recent_fall() if self._added else 0
             if distance <= self.tolerance and iteration > 2 * _CHECK_EVERY:
                 break
             if is_costly and max(self._recent_fall(), distance / 2) <= 5 * self.tolerance:
@@ -133,14 +152,14 @@ class Bounding:
         relaxation = self.relaxation
         amounts = relaxation.hulls.inside(relaxation.amounts)
         excess = [
-            hull(amounts[k]) - best_case(self.run.model, k, amounts[k : k + 1])[0]
+            hull(amounts[k]) - self.run.model.utilities[k](amounts[k])
             for k, hull in enumerate(relaxation.hulls.lines)
         ]
         return Node(
             min(ceiling, relaxation.bound),
             relaxation.domains,
             relaxation.hulls,
-            relaxation.prices,
+            relaxation.floor_prices.copy(),
             amounts,
             np.array(excess),
             relaxation.rounded_plan(),

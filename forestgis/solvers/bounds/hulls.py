@@ -11,24 +11,16 @@ from forestgis.problem.model import Model, Piecewise
 from forestgis.solvers.search.objective import envelope
 
 
-def best_case(model: Model, k: int, amounts: Array) -> Array:
-    """Quantity k's highest utility, given its additive and pair parts, whatever patches add."""
-    utility, (least, most) = model.utilities[k], model.slack[k]
-    window = np.clip(utility.x, amounts[:, None] + least, amounts[:, None] + most)
-    return np.asarray(utility(window).max(axis=1))
-
-
 def domains_of(model: Model) -> Array:
-    """Quantity × (least, most) that the additive and pair parts have in any feasible plan."""
-    allowed = model.limits - model.slack[:, ::-1] + 2e-10 * model.span[:, None] * [-1, 1]
-    reach = model.reach + 1e-11 * model.span[:, None] * [-1, 1]
-    return np.column_stack([np.maximum(allowed, reach)[:, 0], np.minimum(allowed, reach)[:, 1]])
+    """Quantity × (least, most) in any feasible plan."""
+    allowed = model.limits + 2e-10 * model.span[:, None] * [-1, 1]
+    ranges = model.ranges + 1e-11 * model.span[:, None] * [-1, 1]
+    return np.column_stack([np.maximum(allowed, ranges)[:, 0], np.minimum(allowed, ranges)[:, 1]])
 
 
 def corners(model: Model, k: int, domain: Array) -> Piecewise:
-    x = np.concatenate([(model.utilities[k].x[:, None] - model.slack[k]).ravel(), domain])
-    x = np.unique(np.clip(x, *domain))
-    return Piecewise(x, best_case(model, k, x))
+    x = np.unique(np.clip(np.append(model.utilities[k].x, domain), *domain))
+    return Piecewise(x, model.utilities[k](x))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +38,7 @@ class Hulls:
     @classmethod
     def of(cls, model: Model, domains: Array) -> "Hulls":
         shapes = (corners(model, k, domain) for k, domain in enumerate(domains))
-        return cls.of_lines(model, [envelope(shape.x, shape.y) for shape in shapes], model.reach)
-
-    @classmethod
-    def of_lines(cls, model: Model, lines: list[Piecewise], reach: Array) -> "Hulls":
-        """An end of a line that lies inside `reach` is a limit."""
+        lines, ranges = [envelope(shape.x, shape.y) for shape in shapes], model.ranges
         slopes, floors = np.zeros(len(lines)), []
         for k, line in enumerate(lines):
             margin, hard = 1e-9 * model.span[k], HARD * model.utility_span / model.span[k]
@@ -59,8 +47,8 @@ class Hulls:
             slopes[k] = rates[-1] if len(rates) else 0
             bends = zip(line.x[:-1][is_long][1:], -np.diff(rates), strict=True)
             floors += [(k, 1, x, cost, 0) for x, cost in bends if cost > 1e-12 * hard]
-            floors += [(k, 1, line.x[0], hard, 1)] * int(line.x[0] > reach[k, 0] + margin)
-            floors += [(k, -1, -line.x[-1], hard, 1)] * int(line.x[-1] < reach[k, 1] - margin)
+            floors += [(k, 1, line.x[0], hard, 1)] * int(line.x[0] > ranges[k, 0] + margin)
+            floors += [(k, -1, -line.x[-1], hard, 1)] * int(line.x[-1] < ranges[k, 1] - margin)
         quantity, sign, levels, costs, is_limit = np.array(floors, float).reshape(-1, 5).T
         rows = np.eye(len(lines))[quantity.astype(int)] * sign[:, None]
         return cls(lines, slopes, Floors(rows, levels, costs), is_limit > 0)

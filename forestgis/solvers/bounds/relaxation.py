@@ -1,6 +1,6 @@
 """The linear relaxation. Every step gives a valid bound.
 
-Forest-level prices are found exactly. Borders have too many prices for that, so a primal-dual
+Forest-level prices are found exactly. Borders and rules have too many for that, so a primal-dual
 method moves them, and the forest-level ones with them.
 """
 
@@ -14,6 +14,8 @@ from forestgis.problem.mixes import Floors, best_mix, settled_plan
 from forestgis.solvers.bounds.hulls import Hulls, domains_of
 from forestgis.solvers.bounds.kernels.pricing import Fractions, Tally, price_units
 from forestgis.solvers.bounds.kernels.repricing import repriced
+from forestgis.solvers.bounds.rows.pool import Pool
+from forestgis.solvers.bounds.rule_prices import RulePrices
 from forestgis.solvers.search.indexed import IndexedModel
 from forestgis.threads import ThreadMap, serial_map
 
@@ -27,11 +29,11 @@ _STEP_SHIFT, _SHIFTING_STEPS = 1.012, 130
 _RESTLESS = 0.02  # the share of the settled units that is taken to answer a change of prices
 _PRICE_SWEEPS = 30
 _MOST_CALMINGS = 10
-_NO_SCORES = np.empty(0)
+_NOTHING = np.empty(0)
 
 
 class Relaxation:
-    """Units take fractions of schedules, and every goal, constraint and border has a price."""
+    """Units take fractions of schedules, and every goal, limit, border and row has a price."""
 
     def __init__(self, indexed: IndexedModel, mapped: ThreadMap) -> None:
         self.indexed, self.model = indexed, indexed.model
@@ -66,7 +68,12 @@ class Relaxation:
         self._weights = np.zeros(classes)
         self.iterations = self._calmings = 0
         self.is_additive = ~self.class_periods.factors.any(axis=1) | (len(model.a) == 0)
+        self.is_additive &= ~model.slack.any(axis=1)
         self.restrict(domains_of(model))
+        self.pool = Pool(indexed)
+        typical = np.maximum(np.abs(self.prices), 0.1 * indexed.move_worth / indexed.move_sizes)
+        self.rules = RulePrices(self.pool, typical) if self.pool.rules else None
+        self.is_plain = self.is_additive.all() and self.rules is None  # no local prices at all
         self.amounts = model.reach.mean(axis=1)
         self._set_steps()
 
@@ -97,6 +104,7 @@ class Relaxation:
         """The relaxed plan's utility, with what it misses of the limits charged at their prices."""
         inside = self.hulls.inside(self.amounts)
         missed = np.abs(self.prices * (self.amounts - inside)).sum()
+        missed += self.rules.charge if self.rules else 0
         return float(self.hulls.utilities(inside).sum() - missed)
 
     def rounded_plan(self) -> Array:
@@ -114,7 +122,7 @@ class Relaxation:
         )
         self.floor_prices[free] = mix.prices
         self._prove(mix.bound + mix.prices @ floors.levels, borders)
-        if self.is_additive.all():
+        if self.is_plain:
             self.amounts = mix.totals
             self.plan.shares[:] = 0
             self.plan.shares[settled_plan(gains, model.values, model.starts, floors, mix)] = 1
@@ -128,11 +136,12 @@ class Relaxation:
 
     def step(self) -> None:
         measuring = self.iterations % _RESPONSE_EVERY == 0 or self.iterations < _FIRST_RESPONSES
-        self._prove(self._price_units(_NO_SCORES, measuring))
+        self._prove(self._price_units(_NOTHING, measuring))
         count = len(self.amounts)
         sums = self._sums.sum(axis=0)
         both = sums[count : count + len(self._weights)]
         amounts = sums[:count] + self.class_periods.factors @ both
+        amounts += self.rules.step(self.plan.shares) if self.rules else 0
         ahead = 2 * amounts - self.amounts if self.iterations else amounts
         if measuring:
             self._measure(self._responses.sum(axis=0)[:count])
@@ -143,9 +152,13 @@ class Relaxation:
         )
         self.amounts = amounts
         self.iterations += 1
-        if self.iterations <= _SHIFTING_STEPS:
+        if self.iterations <= _SHIFTING_STEPS and len(self._weights):
             self.plan.steps[:] *= _STEP_SHIFT
             self._split_step /= _STEP_SHIFT
+
+    def renew_rows(self) -> int:
+        """Add the rules' rows that the relaxed plan breaks, and return how many."""
+        return self.rules.renew(self.plan.steps[self.model.unit]) if self.rules else 0
 
     def calm(self) -> None:
         """Take shorter steps, for when the iterates circle instead of closing in."""
@@ -164,30 +177,31 @@ class Relaxation:
     def _scores(self) -> tuple[Array, float]:
         """Each schedule's worth at the present prices, and what the borders add to the best."""
         model = self.model
-        if self.is_additive.all():
+        if self.is_plain:
             return model.values @ self.prices, 0.0
         scores = np.empty(len(model.values))
         total = self._price_units(scores)
         return scores, total - np.maximum.reduceat(scores, model.starts[:-1]).sum()
 
     def _price_units(self, scores: Array, measuring: bool = False) -> float:
-        """Step the shares and splits, and return the units' and borders' part of the bound."""
+        """Step the shares and splits, and return all but the goals' part of the bound."""
         prices = self.prices
         weights = prices @ self.class_periods.factors
         self.plan.splits[:, (weights >= 0) != (self._weights >= 0)] = 0
         self._weights = weights
+        pulls, by_rules = self.rules.pulls(prices) if self.rules else (_NOTHING, 0.0)
         self._sums[:] = 0
         if measuring:
             self._responses[:] = 0
 
         def step_block(n: int) -> float:
-            data = self.indexed.arrays, self.plan, self._tallies[n], prices, weights, scores
+            data = self.indexed.arrays, self.plan, self._tallies[n], prices, weights, pulls, scores
             units = self._cuts[n], self._cuts[n + 1]
             return price_units(*data, self._old, self._new, *units, self._split_step, measuring)
 
         parts = self._mapped(step_block, range(len(self._tallies)))
         self._old, self._new = self._new, self._old
-        return float(sum(parts))
+        return float(sum(parts)) + by_rules
 
     def _set_steps(self) -> None:
         """A unit's step is the inverse of how much is at stake in it."""
@@ -224,7 +238,8 @@ class Relaxation:
         """
         sizes = np.outer(self.indexed.move_sizes, self.indexed.move_sizes)
         lower = np.tril(lower)
-        now = (lower + np.tril(lower, -1).T + self._least_response) / _PRICE_STEP / sizes
+        least = self._least_response + (self.rules.response(_RESTLESS) if self.rules else 0)
+        now = (lower + np.tril(lower, -1).T + least) / _PRICE_STEP / sizes
         ratios, axes = eigh(self._response / sizes / _PRICE_STEP_GROWTH, now, check_finite=False)
         stretched = now @ axes
         self._response = (stretched * np.maximum(ratios, 1)) @ stretched.T * sizes

@@ -27,6 +27,7 @@ class Answer:
     choice: Array | None
     bound: float | None
     duals: Array | None
+    point: Array  # the values of the rules' columns
 
     @property
     def is_optimal(self) -> bool:
@@ -46,7 +47,7 @@ def run_highs(
     most_nodes: int = EVERY_NODE,
 ) -> Answer:
     """`on_answer` is called with each better plan, and with the last answer."""
-    answer = Answer("running", None, None, None)
+    answer = Answer("running", None, None, None, np.empty(0))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         start = (
@@ -100,4 +101,5 @@ def _collect(folder: Path, run: Run, programme: Programme) -> Answer | None:
             best_of(x, run.model.starts) if len(x) else None,
             bound if np.isfinite(bound) else None,
             data["duals"] / programme.scale if "duals" in data else None,
+            data["x"][programme.rule_columns].clip(0, 1),
         )

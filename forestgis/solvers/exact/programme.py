@@ -9,6 +9,8 @@ from scipy import sparse
 from forestgis.arrays import Array
 from forestgis.problem.model import Piecewise
 from forestgis.solvers.bounds.hulls import corners, domains_of
+from forestgis.solvers.bounds.rows.columns import Rows, pressures
+from forestgis.solvers.bounds.rows.pool import Pool
 from forestgis.solvers.search.indexed import IndexedModel
 from forestgis.solvers.search.objective import envelope, is_concave
 
@@ -25,6 +27,7 @@ class Programme:
     entries: list[tuple[Array, Array, Array]] = field(default_factory=list)
     stretch_counts: list[int] = field(default_factory=list)  # of each goal that is not concave
     left_out: Array = field(default_factory=lambda: np.empty(0, np.int64))  # columns
+    rule_columns: slice = field(default_factory=lambda: slice(0, 0))
     column_count: int = 0
     row_count: int = 0
 
@@ -43,6 +46,9 @@ class Programme:
             self.entries.append((matrix.row + self.row_count, matrix.col + first, matrix.data))
         self.rows.append((np.broadcast_to(low, count), np.broadcast_to(high, count)))
         self.row_count += count
+
+    def add_rule_rows(self, rows: Rows) -> None:
+        self.add_rows([(self.rule_columns.start, rows.matrix)], -np.inf, rows.ceilings)
 
     def arrays(self) -> dict[str, Array]:
         row, column, value = map(np.concatenate, zip(*self.entries, strict=True))
@@ -67,7 +73,7 @@ def by_unit(indexed: IndexedModel, weights: Array) -> sparse.csr_array:
     return matrix
 
 
-def formulate(indexed: IndexedModel, integer: bool) -> Programme:
+def formulate(indexed: IndexedModel, pool: Pool, integer: bool) -> Programme:
     """Without `integer`, goals that are not concave enter by their envelopes."""
     model, class_periods = indexed.model, indexed.class_periods
     programme = Programme(scale=model.unit_count / model.utility_span)
@@ -76,19 +82,12 @@ def formulate(indexed: IndexedModel, integer: bool) -> Programme:
     both = programme.add_columns(borders * len(class_periods))
     # Each quantity is a mix of the corners of its utility, in units of a typical move.
     sizes = indexed.move_sizes
-    blocks: list[Block] = (
-        [
-            (0, (model.values / sizes).T),
-            (
-                both,
-                sparse.kron(
-                    class_periods.factors / sizes[:, None], model.share[None], format="coo"
-                ),
-            ),
-        ]
-        if borders * len(class_periods)
-        else [(0, (model.values / sizes).T)]
-    )
+    first = programme.add_columns(pool.width)
+    programme.rule_columns = slice(first, first + pool.width)
+    blocks: list[Block] = [(0, (model.values / sizes).T), (first, pool.amounts / sizes[:, None])]
+    if borders * len(class_periods):
+        factors = class_periods.factors / sizes[:, None]
+        blocks.append((both, sparse.kron(factors, model.share[None], format="coo")))
     shapes: list[tuple[int, Piecewise]] = []
     for k, domain in enumerate(domains_of(model)):
         shape = corners(model, k, np.clip(domain, *model.limits[k]))
@@ -102,6 +101,12 @@ def formulate(indexed: IndexedModel, integer: bool) -> Programme:
         _mix_corners(programme, first, shape)
     for class_period in range(len(class_periods) if borders else 0):
         _tie_borders(programme, indexed, class_period, both + class_period * borders)
+    shares = np.delete(np.arange(pool.width), pool.own)  # with NOWHERE, which is thus 0
+    same = sparse.eye_array(pool.width, format="csr")[shares]
+    programme.add_rows(
+        [(0, pool.of_schedules[shares]), (programme.rule_columns.start, -same)], 0, 0
+    )
+    programme.add_rule_rows(pool.rows)
     return programme
 
 
@@ -123,19 +128,9 @@ def _tie_borders(
     model = indexed.model
     member = by_unit(indexed, indexed.class_periods.member[:, class_period])
     one, other, both = member[model.a], member[model.b], sparse.eye_array(len(model.a))
-    pressures = np.concatenate(
-        [
-            factor * np.append(np.diff(utility.y), np.isfinite(limits) * [1, -1])
-            for factor, utility, limits in zip(
-                indexed.class_periods.factors[:, class_period],
-                model.utilities,
-                model.limits,
-                strict=True,
-            )
-        ]
-    )
-    if (pressures > 0).any():
+    wants_more, wants_less = pressures(model, indexed.class_periods.factors[:, class_period])
+    if wants_more:
         programme.add_rows([(first, both), (0, -one)], -np.inf, 0)
         programme.add_rows([(first, both), (0, -other)], -np.inf, 0)
-    if (pressures < 0).any():
+    if wants_less:
         programme.add_rows([(first, -both), (0, one + other)], -np.inf, 1)

@@ -4,22 +4,26 @@ It always opens the node with the highest bound, and divides the schedules of th
 splitting matters most. So large stands are settled first, and little is spent on small ones.
 """
 
+import copy
 import heapq
 import itertools
 from dataclasses import dataclass, field
 from typing import Any
 
+import highspy
 import numpy as np
 
 from forestgis.arrays import Array, best_of, owners_of, starts_of
 from forestgis.problem.recount import recount
-from forestgis.solvers.bounds.openings import forbid_large_openings
+from forestgis.solvers.bounds.rows.pool import Pool
 from forestgis.solvers.exact.highs_worker import loaded
 from forestgis.solvers.exact.programme import formulate
 from forestgis.solvers.run import Run
 
 _PIVOTS_BETWEEN_LOOKS = 500  # at the clock
 _NODE_PIVOTS, _PIVOT_COLUMNS = 10, 1_500  # the fixed costs of a node and of a pivot
+_LOOK_WORK = 5_000  # of looking for one rule's broken rows
+_ROOT_LOOKS, _LOOK_EVERY = 15, 8  # a node that is whole is always looked at
 _WHOLE = 1 - 1e-6
 _WEIGHT_OF_A_STRETCH = 1e6  # a goal split between its stretches comes before any unit
 
@@ -31,6 +35,7 @@ class _Node:
     shares: Array = field(compare=False)  # of the columns that have any
     taken: Array = field(compare=False)
     basis: Any = field(compare=False)
+    row_count: int = field(compare=False)
 
     @property
     def bound(self) -> float:
@@ -38,13 +43,16 @@ class _Node:
 
 
 class Tree:
-    def __init__(self, run: Run, useful: Array) -> None:
+    def __init__(self, run: Run, pool: Pool, useful: Array) -> None:
         """Only the `useful` schedules may be part of a plan that beats the run's best."""
         self.run, model = run, run.model
         self.schedules = np.flatnonzero(useful)
-        programme = formulate(run.indexed, integer=True)
+        programme = formulate(run.indexed, pool, integer=True)
         programme.left_out = np.flatnonzero(~useful)
-        forbid_large_openings(programme, run.indexed)
+        self.pool, self.first_rule_column = (
+            copy.copy(pool),
+            programme.rule_columns.start - (~useful).sum(),
+        )
         arrays = programme.arrays()
         self.scale, self.size = programme.scale, len(arrays["cost"]) + programme.row_count
         self.highs = loaded(arrays)
@@ -80,7 +88,7 @@ class Tree:
                 return
             node = heapq.heappop(self.nodes)
             for barred in self._halves(node):
-                self.highs.setBasis(node.basis)
+                self._start_from(node)
                 self._add(np.append(node.barred, barred).astype(np.int32), node.bound)
 
     def most_promising(self) -> tuple[Array, Array]:
@@ -118,26 +126,61 @@ class Tree:
         return [columns[nearer_first], columns[~nearer_first]]
 
     def _add(self, barred: Array, ceiling: float) -> None:
-        run, status = self.run, self._solve(barred)
-        if status == "kInfeasible":
-            return
-        if status != "kOptimal":
-            self.unresolved = max(self.unresolved, ceiling)
-            return
-        bound = min(ceiling, -self.highs.getObjectiveValue() / self.scale)
-        if run.shortfall == 0 and bound <= run.utility:
-            return
-        shares = np.array(self.highs.getSolution().col_value)[self.columns]
-        taken = np.flatnonzero(shares > 1 - _WHOLE)
+        run, number = self.run, next(self._numbers)
+        looks = _ROOT_LOOKS if number == 0 else number % _LOOK_EVERY == 0
+        while True:
+            status = self._solve(barred)
+            if status != "kOptimal":
+                self.unresolved = max(
+                    self.unresolved, -np.inf if status == "kInfeasible" else ceiling
+                )
+                return
+            bound = ceiling = min(ceiling, -self.highs.getObjectiveValue() / self.scale)
+            if run.shortfall == 0 and bound <= run.utility:
+                return
+            values = np.array(self.highs.getSolution().col_value)
+            shares = values[self.columns]
+            taken, looks = np.flatnonzero(shares > 1 - _WHOLE), looks - 1
+            must_look = self.pool.rules and (looks >= 0 or len(taken) < len(self.starts))
+            if not (must_look and self._add_broken_rows(values)):
+                break
         if len(taken) >= len(self.starts):
-            rank = -bound, -next(self._numbers)
+            rank = -bound, -number
             heapq.heappush(
-                self.nodes, _Node(rank, barred, shares[taken], taken, self.highs.getBasis())
+                self.nodes,
+                _Node(
+                    rank,
+                    barred,
+                    shares[taken],
+                    taken,
+                    self.highs.getBasis(),
+                    self.highs.getNumRow(),
+                ),
             )
             return
         choice = self._rounded(taken, shares[taken])
         run.offer(choice, recount(run.model, choice))
         self.unresolved = max(self.unresolved, bound)  # no higher than that plan, if all is well
+
+    def _start_from(self, node: _Node) -> None:
+        if added := self.highs.getNumRow() - node.row_count:
+            node.basis.row_status += [highspy.HighsBasisStatus.kBasic] * added
+            node.row_count += added
+        self.highs.setBasis(node.basis)
+
+    def _add_broken_rows(self, values: Array) -> bool:
+        rows = self.pool.add_broken(values[self.first_rule_column :][: self.pool.width].clip(0, 1))
+        matrix = rows.matrix
+        entries = (
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices + self.first_rule_column,
+            matrix.data,
+        )
+        self.highs.addRows(len(rows), np.full(len(rows), -np.inf), rows.ceilings, *entries)
+        self.size += len(rows)
+        self.work += _LOOK_WORK * (len(self.pool.rules) + 5)
+        return len(rows) > 0
 
     def _solve(self, barred: Array) -> str:
         wanted = np.zeros(len(self.columns), bool)

@@ -18,17 +18,27 @@ _USUAL_PATCH_UNITS = 24
 _SAMPLED_MOVES = 20_000
 
 
+def _linked(count: int, a: Array, b: Array, share: Array) -> tuple[Array, Array]:
+    """Each unit's first link, and the links."""
+    ends = np.concatenate([a, b])
+    order = np.argsort(ends, kind="stable")
+    links = np.empty(len(ends), LINK)
+    links["unit"], links["share"] = np.concatenate([b, a])[order], np.tile(share, 2)[order]
+    return starts_of(np.bincount(ends, minlength=count)), links
+
+
+def _sets_by_unit(count: int, starts: Array, units: Array) -> tuple[Array, Array]:
+    """Each unit's first place in the second array, which lists the sets that it is in."""
+    first = starts_of(np.bincount(units, minlength=count))
+    return first, owners_of(starts)[np.argsort(units, kind="stable")]
+
+
 class IndexedModel:
     """The model with its neighbour lists, shared by all searches of one solve."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        ends = np.concatenate([model.a, model.b])
-        order = np.argsort(ends, kind="stable")
-        links = np.empty(len(ends), LINK)
-        links["unit"] = np.concatenate([model.b, model.a])[order]
-        links["share"] = np.tile(model.share, 2)[order]
-        first_link = starts_of(np.bincount(ends, minlength=model.unit_count))
+        first_link, links = _linked(model.unit_count, model.a, model.b, model.share)
         self.class_periods = ClassPeriods.of(model)
         self.arrays = ModelArrays(
             model.starts,
@@ -50,9 +60,30 @@ class IndexedModel:
 
     @cached_property
     def _piece_lists(self) -> tuple[Array, Array]:
-        pieces = self.model.pieces
-        first_piece = starts_of(np.bincount(pieces.units, minlength=self.model.unit_count))
-        return first_piece, owners_of(pieces.starts)[np.argsort(pieces.units, kind="stable")]
+        return _sets_by_unit(
+            self.model.unit_count, self.model.pieces.starts, self.model.pieces.units
+        )
+
+    @cached_property
+    def footprint_lists(self) -> tuple[Array, Array]:
+        footprints = self.model.footprints
+        return _sets_by_unit(self.model.unit_count, footprints.starts, footprints.units)
+
+    @cached_property
+    def _opening_links(self) -> tuple[Array, Array]:
+        model, (one, other) = self.model, self.model.opening_pairs
+        if len(one) == len(model.a):  # they include the borders
+            return self.arrays.first_link, self.arrays.links
+        return _linked(model.unit_count, one, other, np.zeros(len(one)))
+
+    @cached_property
+    def links(self) -> tuple[Array, Array]:
+        """Each unit's first link, and the neighbour at the end of each."""
+        return self.arrays.first_link, self.arrays.links["unit"].copy()
+
+    @cached_property
+    def opening_links(self) -> tuple[Array, Array]:
+        return self._opening_links[0], self._opening_links[1]["unit"].copy()
 
     def new_patches(self) -> Patches:
         model, pieces = self.model, self.model.pieces
@@ -66,6 +97,11 @@ class IndexedModel:
             pieces.starts,
             pieces.units,
             pieces.area_ha,
+            *self._opening_links,
+            model.opening_area,
+            *self.footprint_lists,
+            model.footprints.starts,
+            model.footprints.units,
             np.zeros((2, model.unit_count + 1), np.int64),
             np.zeros(2 * model.unit_count + 2, np.int32),
         )
@@ -75,7 +111,10 @@ class IndexedModel:
         """Enough units in one move to create or remove a treatment unit of the least size."""
         patch_terms = self.model.patch_terms
         least = patch_terms["size"][patch_terms["kind"] == SMALL].max(initial=0)
-        return max(_USUAL_PATCH_UNITS, min(int(4 * least / np.mean(self.model.area)), 5000))
+        footprint = int(np.diff(self.model.footprints.starts).max(initial=0))
+        return max(
+            _USUAL_PATCH_UNITS, footprint, min(int(4 * least / np.mean(self.model.area)), 5000)
+        )
 
     @cached_property
     def resting(self) -> Array:
@@ -115,7 +154,7 @@ class IndexedModel:
         model = self.model
         total = 0.0
         for utility, ends, size, span in zip(
-            model.utilities, model.reach + model.slack, self.move_sizes, model.span, strict=True
+            model.utilities, model.reach, self.move_sizes, model.span, strict=True
         ):
             inside = np.clip(np.concatenate([utility.x, ends]), *ends)
             total += np.ptp(utility(inside)) * size / span

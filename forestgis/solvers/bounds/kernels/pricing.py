@@ -120,6 +120,7 @@ def price_units(
     tally: Tally,
     prices: Array,
     weights: Array,
+    pulls: Array,
     scores: Array,
     old: Array,
     new: Array,
@@ -131,7 +132,7 @@ def price_units(
     """Step these units, and return their part of the bound.
 
     `old` and `new` hold, by unit and class-period, its share and that share extrapolated.
-    `scores`, unless empty, gets each schedule's priced worth.
+    Unless they are empty, `pulls` adds to each schedule's worth, and `scores` gets that worth.
     """
     bound = 0.0
     for unit in range(index(first_unit), index(end_unit)):
@@ -139,7 +140,7 @@ def price_units(
         first = index(arrays.starts[unit])
         count, best, top = arrays.starts[unit + 1] - first, -inf, -inf
         for n in range(count):
-            score = 0.0
+            score = pulls[first + n] if len(pulls) else 0.0
             for k in range(len(prices)):
                 score += prices[k] * arrays.values[index(first + n), k]
             for class_period in range(len(weights)):

@@ -2,10 +2,19 @@
 
 from typing import Any
 
+from forestgis.arrays import Array
 from forestgis.compiled import helper, inlined
-from forestgis.problem.model import COUNT, OPENING_UNITS, SIZE_TOLERANCE, SMALL
+from forestgis.problem.model import (
+    COUNT,
+    NARROW,
+    OPENING_AREA,
+    OPENING_UNITS,
+    SIZE_TOLERANCE,
+    SMALL,
+)
 from forestgis.solvers.search.kernels.bits import popcount
 from forestgis.solvers.search.kernels.records import ModelArrays, Patches, State
+from forestgis.solvers.search.kernels.width import narrow_area
 
 _VISITED, _SEED = 0, 1
 
@@ -42,6 +51,14 @@ def next_stamp(patches: Patches) -> int:
 
 
 @inlined
+def _joins(arrays: ModelArrays, patches: Patches, patch_term: Any) -> tuple[Array, Array, Array]:
+    """The links that make a patch, each unit's first, and the area that it counts for."""
+    if patch_term.kind >= OPENING_AREA:
+        return patches.opening_links, patches.first_opening_link, patches.opening_area
+    return arrays.links, arrays.first_link, patches.area
+
+
+@inlined
 def _list_seeds(
     arrays: ModelArrays,
     patches: Patches,
@@ -52,6 +69,7 @@ def _list_seeds(
     stamp: int,
 ) -> int:
     """List, from the queue's end, the class's units at and beside the changes in this term."""
+    links, first_link, _ = _joins(arrays, patches, patch_term)
     count, last = 0, len(patches.queue) - 1
     for n in range(size):
         unit, new = state.move[0, n], state.move[1, n]
@@ -67,9 +85,9 @@ def _list_seeds(
             flipped &= arrays.masks[new, patch_term.planned_class]
         if flipped & patch_term.bit == 0:
             continue
-        first = arrays.first_link[unit]
-        for link in range(first - 1, first if only_new else arrays.first_link[unit + 1]):
-            seed = unit if link < first else arrays.links[link].unit
+        first = first_link[unit]
+        for link in range(first - 1, first if only_new else first_link[unit + 1]):
+            seed = unit if link < first else links[link].unit
             if (
                 state.member[seed, patch_term.class_index] & patch_term.bit
                 and patches.marks[_SEED, seed] != stamp
@@ -95,6 +113,7 @@ def _survey(
     The search ends as soon as the answer is known: when a patch proves large enough, or when no
     seed is left that could lie in another patch.
     """
+    links, first_link, area = _joins(arrays, patches, patch_term)
     stamp = next_stamp(patches)
     patches.marks[_VISITED, seed], patches.queue[0] = stamp, seed
     done, found, planned = 0, 1, 0
@@ -102,19 +121,19 @@ def _survey(
     while done < found:
         unit = patches.queue[done]
         done += 1
-        size += 1.0 if patch_term.kind == OPENING_UNITS else patches.area[unit]
+        size += 1.0 if patch_term.kind == OPENING_UNITS else area[unit]
         planned |= state.member[unit, patch_term.planned_class] & patch_term.bit
         unseen -= patches.marks[_SEED, unit] == since
         if patch_term.kind == SMALL and size >= patch_term.size - SIZE_TOLERANCE:
             return 0.0, 0.0, 0.0, unseen
         if patch_term.kind == COUNT and unseen == 0:
             break
-        for link in range(arrays.first_link[unit], arrays.first_link[unit + 1]):
-            other = arrays.links[link].unit
+        for link in range(first_link[unit], first_link[unit + 1]):
+            other = links[link].unit
             if state.member[other, patch_term.class_index] & patch_term.bit == 0:
-                outer += arrays.links[link].share
+                outer += links[link].share
                 continue
-            inner += arrays.links[link].share / 2
+            inner += links[link].share / 2
             if patches.marks[_VISITED, other] < since:
                 patches.marks[_VISITED, other], patches.queue[found] = stamp, other
                 found += 1
@@ -133,12 +152,18 @@ def add_patch_statistics(
     arrays: ModelArrays, patches: Patches, state: State, size: int, broken: bool, sign: float
 ) -> None:
     """Add (after the move) or take off (before it) the patches that the move touches."""
+    rules = state.running_totals[len(state.running_totals) - 1]
     for number in range(len(patches.patch_terms)):
         patch_term = patches.patch_terms[number]
         holds = patch_term.is_rule == 1 and not broken
         if holds and sign < 0:
             continue
+        if holds and rules.change > 0:  # one broken rule is enough to refuse the move
+            return
         since = next_stamp(patches)
+        if patch_term.kind == NARROW:
+            rules.change += sign * narrow_area(arrays, patches, state, size, patch_term, since)
+            continue
         seeds = _list_seeds(
             arrays, patches, state, size, patch_term, holds and patch_term.kind != SMALL, since
         )

@@ -57,6 +57,13 @@ class Patches(NamedTuple):
     first_unit: Array  # of each piece, in `piece_units`
     piece_units: Array
     piece_area: Array
+    first_opening_link: Array
+    opening_links: Array
+    opening_area: Array
+    first_footprint: Array  # of each unit, in `footprints`
+    footprints: Array
+    first_member: Array  # of each footprint, in `members`
+    members: Array
     marks: Array  # (visited, seed) × unit; the spare last column holds the latest stamp
     queue: Array
 

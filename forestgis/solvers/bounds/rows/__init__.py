@@ -1,0 +1,1 @@
+"""The spatial rules as linear rows, a file a rule. They serve the bound, `lp` and `mip`."""

@@ -1,0 +1,36 @@
+"""Entry cost: each treatment unit pays at its root, which is its unit of the highest rank."""
+
+import numpy as np
+
+from forestgis.arrays import Array, joined_groups
+from forestgis.solvers.bounds.rows.columns import NOWHERE, Columns, Rows, pressures
+from forestgis.solvers.bounds.rows.finding import covers, moats
+from forestgis.solvers.bounds.rows.rule import Rule
+
+
+class Entries(Rule):
+    setting = "entry_cost"
+
+    def add_columns(self, columns: Columns, factors: Array) -> None:
+        self.able = self.shares != NOWHERE
+        self.roots = columns.add(self.able)
+        columns.count_in(factors[0], self.roots, 1.0)
+        self.wants_more, self.wants_fewer = pressures(self.model, factors[0])
+        self.rank: Array | None = None
+
+    def first_rows(self, width: int) -> list[Rows]:
+        return [Rows.of_terms(width, 0, (1, self.roots[self.able]), (-1, self.shares[self.able]))]
+
+    def broken_rows(self, point: Array, random: np.random.Generator) -> list[Rows]:
+        if self.rank is None:
+            self.rank = self._ranked(point[self.shares] > 0.5)
+        shape = self.indexed.links, point, self.shares, self.model.area, np.inf
+        rows = [moats(*shape, self.roots, self.rank)] if self.wants_fewer else []
+        return rows + ([covers(*shape, random, self.roots, self.rank)] if self.wants_more else [])
+
+    def _ranked(self, likely: Array) -> Array:
+        """Any fixed order is valid. Likely cuttings first, patch by patch, is the tightest."""
+        model = self.model
+        labels, count = joined_groups(likely, model.a, model.b)
+        patch_area = np.append(np.bincount(labels[likely], model.area[likely], count), 0)[labels]
+        return np.argsort(np.lexsort((model.area, labels, patch_area))).astype(np.int32)

@@ -1,0 +1,75 @@
+"""Prices on the rules' rows, moved by the relaxation's primal-dual steps."""
+
+import numpy as np
+
+from forestgis.arrays import Array
+from forestgis.solvers.bounds.rows.pool import Pool
+
+_ROW_STEP, _OWN_STEP = 1.0, 3.0
+_MEMORY = 0.8  # of the mean point, at which rows are looked for
+_IDLE_SLACK = 0.05
+
+
+class RulePrices:
+    def __init__(self, pool: Pool, typical_prices: Array) -> None:
+        self.pool = pool
+        self.point, self.mean = np.zeros((2, pool.width))
+        self.prices = np.zeros(len(pool.rows))
+        self._own_steps = _OWN_STEP / (typical_prices @ abs(pool.amounts))[pool.own].clip(1e-300)
+        self._own_shares = np.zeros(len(pool.own))
+        self._is_idle = np.zeros(len(pool.rows), bool)
+        self._row_steps = np.zeros(len(pool.rows))
+
+    def pulls(self, prices: Array) -> tuple[Array, float]:
+        """What the rules add to each schedule's worth, and their own part of the bound."""
+        pool = self.pool
+        worth = prices @ pool.amounts - self.prices @ pool.rows.matrix
+        self._own_worth = worth[pool.own]
+        bound = self.prices @ pool.rows.ceilings + self._own_worth.clip(0).sum()
+        return worth @ pool.of_schedules, float(bound)
+
+    def step(self, shares: Array) -> Array:
+        """Answer the schedules' new shares. Returns what the rules add to the quantities."""
+        pool, old = self.pool, self.point
+        self._own_shares = (self._own_shares + self._own_steps * self._own_worth).clip(0, 1)
+        self.point = pool.of_schedules @ shares
+        self.point[pool.own] = self._own_shares
+        self.prices = (self.prices + self._row_steps * pool.rows.excess(2 * self.point - old)).clip(
+            0
+        )
+        self.mean = _MEMORY * self.mean + (1 - _MEMORY) * self.point
+        return np.asarray(pool.amounts @ self.point)
+
+    @property
+    def charge(self) -> float:
+        """For what the point breaks of the rows."""
+        return float(self.prices @ self.pool.rows.excess(self.point).clip(0))
+
+    def response(self, restless: float) -> Array:
+        """Quantity × quantity: how the rules' own columns answer prices."""
+        is_free = (self._own_shares > 0) & (self._own_shares < 1)
+        amounts = self.pool.amounts[:, self.pool.own]
+        return np.asarray(
+            ((amounts * (self._own_steps * (is_free + restless))) @ amounts.T).toarray()
+        )
+
+    def renew(self, schedule_steps: Array) -> int:
+        """Drop the rows that have been idle twice, and add broken ones. Returns how many."""
+        pool = self.pool
+        is_idle = (self.prices == 0) & (pool.rows.excess(self.mean) < -_IDLE_SLACK)
+        kept = ~(is_idle & self._is_idle)
+        kept[: pool.first_count] = True
+        pool.keep(kept)
+        added = len(pool.add_broken(self.mean.clip(0, 1)))
+        self.prices, self._is_idle = (np.pad(a[kept], (0, added)) for a in (self.prices, is_idle))
+        self.set_steps(schedule_steps)
+        return added
+
+    def set_steps(self, schedule_steps: Array) -> None:
+        """A row's step is shorter, the more its columns move and the more rows they are in."""
+        pool = self.pool
+        steps = pool.of_schedules @ schedule_steps / np.diff(pool.of_schedules.indptr).clip(1)
+        steps[pool.own] = self._own_steps
+        sizes = abs(pool.rows.matrix)
+        crowding = (np.where(self._is_idle, 0.1, 1) @ sizes).clip(1)
+        self._row_steps = _ROW_STEP / (sizes @ (steps * crowding))
