@@ -3,6 +3,7 @@
 from forestgis.errors import InputError
 
 UNITS = 3_000_000
+CELL_PAIRS = 60_000_000  # that min_width or opening_distance ties together
 WINDOW_CELLS = 50_000_000
 PERIODS = 60
 SCHEDULES_PER_UNIT = 5_000

@@ -96,26 +96,54 @@ def treatment_areas(shapes, treatments):
     return np.array([piece.area / 1e4 for group in groups for piece in dissolve(shapes[group])])
 
 
-def openings(shapes, treatments, ages, green_up, period_length=10):
+def openings(shapes, treatments, ages, green_up, period_length=10, distance=0):
     """(hectares, units) of every opening that holds a planned felling."""
     found, inner = [], shapely.point_on_surface(shapes)
     for period in range(treatments.shape[1]):
         recent = [p for p in range(period) if (period - p) * period_length < green_up]
         felled = (treatments[:, [*recent, period]] == "final_felling").any(axis=1)
         young = ages + (period + 0.5) * period_length < green_up
-        for piece in dissolve(shapes[felled | young]):
-            inside = shapely.contains(piece, inner)
-            found += [(piece.area / 1e4, inside.sum())] * bool((inside & felled).any())
+        pieces = dissolve(shapes[felled | young])
+        if distance:
+            pieces = dissolve(shapely.buffer(pieces, distance / 2 - 0.002, quad_segs=64))
+        for piece in pieces:
+            inside = shapely.contains(piece, inner) & (felled | young)
+            hectares = shapely.area(shapes[inside]).sum() / 1e4
+            found += [(hectares, inside.sum())] * bool((inside & felled).any())
     return np.array(found).reshape(-1, 2)
 
 
+def _swept(shapes, radius):
+    """All that a circle can cover while it stays inside the shapes."""
+    return shapely.union_all(shapely.buffer(shapely.buffer(dissolve(shapes), -radius), radius))
+
+
+def narrow_cells(shapes, treatments, width, share=0.01):
+    """Cut cells of which a circle inside their treatment unit covers no more than a trace, though
+    one inside the forest covers `share` of them. Unit × period."""
+
+    def covered(cells, radius):
+        swept = _swept(cells, radius)
+        return shapely.area(shapely.intersection(cells, swept)) / shapely.area(cells)
+
+    narrow = np.zeros(treatments.shape, bool)
+    for period, column in enumerate(treatments.T):
+        for name in set(column) - {"none"}:
+            narrow[column == name, period] = covered(shapes[column == name], 0.49 * width) < 1e-9
+    return narrow & (covered(shapes, 0.4999 * width) > share)[:, None]
+
+
 def keeps_rules(shapes, treatments, ages, rules):
-    open_now = openings(shapes, treatments, ages, rules.green_up_years)
+    """The shapes are taken to be cells if `rules` has a min_width."""
+    distance = rules.opening_distance or 0
+    open_now = openings(shapes, treatments, ages, rules.green_up_years, distance=distance)
+    is_excused = (open_now[:, 1] == 1) & (rules.oversize == "alone")
     smallest = treatment_areas(shapes, treatments).min(initial=np.inf)
     return (
-        open_now[:, 0].max(initial=0) <= (rules.max_opening_ha or np.inf) + 1e-4
+        open_now[~is_excused, 0].max(initial=0) <= (rules.max_opening_ha or np.inf) + 1e-4
         and not (rules.no_adjacent_fellings and (open_now[:, 1] > 1).any())
         and smallest >= (rules.min_treatment_unit_ha or 0) - 1e-4
+        and not (rules.min_width and narrow_cells(shapes, treatments, rules.min_width).any())
     )
 
 

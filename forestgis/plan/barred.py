@@ -62,7 +62,8 @@ def restraints_of(chosen: Chosen) -> Restraints:
     if limit := problem.rules.max_opening_ha:
         large = np.zeros(len(forest), bool)
         large[schedules.unit[too_large_to_fell(forest, schedules, limit)]] = True
-        limited[f"larger than max_opening_ha = {limit:g} (no final felling)"] = large
+        terms = "felled only alone" if problem.rules.oversize == "alone" else "no final felling"
+        limited[f"larger than max_opening_ha = {limit:g} ({terms})"] = large
     if problem.earlier:
         is_cut = (chosen.treatment != NONE).any(axis=1)
         barred["locked as uncut"] = problem.earlier.locked & ~is_cut

@@ -34,10 +34,10 @@ def allowed_rows(
         if zone.allow is not None:
             forbidden = forbidden_in(zone, schedules.treatment_names, treatment, unnamed)
             bans[f"zone '{zone.name}'"] = members[zone.name][unit] & forbidden.any(axis=1)
-    if rules.max_opening_ha:
-        too_large = too_large_to_fell(forest, schedules, rules.max_opening_ha)
+    if limit := rules.largest_felled_unit_ha:
+        too_large = too_large_to_fell(forest, schedules, limit)
         bans["max_opening_ha, being larger than it"] = too_large
-        _warn_of_large_units(forest, np.unique(unit[too_large]), rules.max_opening_ha)
+        _warn_of_large_units(forest, np.unique(unit[too_large]), limit)
     allowed = np.ones(len(unit), bool) if unlocked is None else unlocked.copy()
     for reason, banned in bans.items():
         allowed &= ~banned
@@ -87,8 +87,11 @@ def forbidden_in(
 
 def _warn_of_large_units(forest: Forest, units: Array, limit: float) -> None:
     if len(units):
+        can_be_divided = forest.has_shapes and not forest.is_cells
         warn(
             f"{counted(len(units), 'unit')} ({figure(forest.area_ha[units].sum())} ha) cannot be "
             f"felled, being larger than max_opening_ha = {limit:g}: {listed(forest.ids[units])}. "
-            "Plan on cells (--units hex) to fell them in parts."
+            'Set oversize = "alone" under [rules] to fell each by itself'
+            + ", or plan on cells (--units hex) to fell them in parts" * can_be_divided
+            + "."
         )

@@ -12,25 +12,38 @@ from forestgis.settings.aims import Rules
 from forestgis.settings.sources import Horizon
 from forestgis.units.footprints import footprints
 from forestgis.units.forest import Forest
+from forestgis.units.near_pairs import near_pairs, require_shapes_for_distance
 
 
 def add_rules(builder: Builder) -> None:
-    rules, horizon = builder.rules, builder.schedules.horizon
+    forest, rules, horizon = builder.forest, builder.rules, builder.schedules.horizon
     periods = range(horizon.periods)
-    if rules.min_width:
-        builder.footprints = footprints(builder.forest, rules.min_width)
+    if rules.min_width and not forest.is_cells:
+        warn(
+            "min_width has no effect here, as it applies only to cells."
+            + " Plan on cells (--units hex) to use it." * forest.has_shapes
+        )
+    elif rules.min_width:
+        builder.footprints = footprints(forest, rules.min_width)
     width = rules.min_width if len(builder.footprints.units) else 0
     for kind, size in ((SMALL, rules.min_treatment_unit_ha), (NARROW, width)):
         for name in builder.used_treatments if size else ():
             for period in periods:
                 class_index = builder.class_index(name)
                 builder.patch_term(kind, class_index, period, size or 0, rule=True)[0, -1] = 1
-    if not (rules.max_opening_ha or rules.no_adjacent_fellings):
-        if rules.green_up_years:
-            warn("green_up_years has no effect without max_opening_ha or no_adjacent_fellings.")
+    if rules.oversize == "alone" and not rules.max_opening_ha:
+        warn("oversize has no effect without max_opening_ha.")
+    if not rules.limits_openings:
+        for name in ("green_up_years", "opening_distance"):
+            if getattr(rules, name):
+                warn(f"{name} has no effect without max_opening_ha or no_adjacent_fellings.")
+        if rules.opening_distance:
+            require_shapes_for_distance(forest)
         return
+    builder.opening_pairs = near_pairs(forest, rules.opening_distance or 0)
+    builder.opening_area = opening_areas(forest, rules)
     planned = left_open(builder.member("final_felling"), horizon, rules)
-    ages = felling_ages(builder.forest, builder.schedules)
+    ages = felling_ages(forest, builder.schedules)
     already = still_open(ages, horizon, rules)
     if rules.green_up_years and np.isnan(ages).all():
         warn("Today's ages are not known, so no stand counts as open at the start.")
@@ -46,6 +59,12 @@ def add_rules(builder: Builder) -> None:
     ):
         for period in periods if size else ():
             builder.patch_term(kind, open_class, period, size, planned_class, rule=True)[0, -1] = 1
+
+
+def opening_areas(forest: Forest, rules: Rules) -> Array:
+    """A unit that may be felled alone fills the limit, so that nothing can join it."""
+    most = rules.max_opening_ha if rules.oversize == "alone" else None
+    return np.minimum(forest.area_ha, most or np.inf, dtype=float)
 
 
 def left_open(felled: Array, horizon: Horizon, rules: Rules) -> Array:

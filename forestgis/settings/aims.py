@@ -97,9 +97,19 @@ class Rules(Table):
     entry_cost: NonNegative = 0
     edge_width: Annotated[Number, Field(gt=0, le=1000)] = 25
 
+    @property
+    def limits_openings(self) -> bool:
+        return bool(self.max_opening_ha or self.no_adjacent_fellings)
+
+    @property
+    def largest_felled_unit_ha(self) -> float | None:
+        """None where a unit of any size may be felled."""
+        return self.max_opening_ha if self.oversize == "never" else None
+
     @model_validator(mode="after")
     def _leaves_room_to_fell(self) -> Self:
-        if self.max_opening_ha and (self.min_treatment_unit_ha or 0) > self.max_opening_ha:
+        limit = self.largest_felled_unit_ha
+        if limit and (self.min_treatment_unit_ha or 0) > limit:
             raise ValueError(
                 "min_treatment_unit_ha is above max_opening_ha, which bars all felling"
             )
