@@ -108,6 +108,7 @@ def solve(problem: Problem, method: str = "auto", **settings: Any) -> Plan:
     if "warm_start" in settings:
         raise InputError("Give warm_start to Problem, since its locks are part of the problem.")
     solver = validated(Solver, {"method": method} | settings, "Solver")
+    problem = problem.suited_to([solver.method])
     return plan_of(problem, feasible_solution(problem, solver), solver)
 
 
@@ -125,6 +126,11 @@ def check(plan: Plan | File, problem: Problem | None = None) -> Check:
     """
     plan = plan if isinstance(plan, Plan) else read_plan(plan)
     used = plan.settings if problem is None else settings_used(problem, Solver(), Output())
+    if problem is not None:
+        # What is assumed only now was no rule of a plan that was made without it.
+        own = plan.settings.get("rules", {})
+        for name in {"min_width", "opening_distance"} & set(problem.assumed_rules):
+            used["rules"][name] = own.get(name, 0)
     settings = validated(PlanFile, used, plan.name)
     problem = problem or _rebuilt(plan, settings)
     breaches = broken_rules(plan, settings, problem)

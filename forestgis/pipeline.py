@@ -9,6 +9,7 @@ from forestgis import progress
 from forestgis.notices import collecting, note
 from forestgis.plan.stored import read_tables
 from forestgis.plan.tables import PlanTables
+from forestgis.problem.assumed_rules import no_width_for
 from forestgis.problem.problem import Problem
 from forestgis.read.columns import BASIC, NAMES
 from forestgis.schedules.table import Schedules
@@ -98,12 +99,17 @@ def problem_of(
     unable = [
         method for method in methods or [settings.solver.method] if method not in PATCH_METHODS
     ]
-    if unable and forest.is_cells and not settings.goals and rules.min_treatment_unit_ha is None:
-        rules = rules.model_copy(update={"min_treatment_unit_ha": 0})
+    if unable and forest.is_cells and not settings.goals:
+        reasons = {
+            "min_treatment_unit_ha": "No smallest treatment unit was assumed, as method "
+            f"'{unable[0]}' cannot keep one.",
+            "min_width": no_width_for(unable[0]),
+        }
+        unset = [name for name in reasons if getattr(rules, name) is None]
+        rules = rules.model_copy(update=dict.fromkeys(unset, 0))
         with collecting() as said:
-            note(
-                f"No smallest treatment unit was assumed, as method '{unable[0]}' cannot keep one."
-            )
+            for name in unset:
+                note(reasons[name])
         schedules = replace(schedules, notices=(*schedules.notices, *said))
     with watch.timing("solve"):
         return Problem(

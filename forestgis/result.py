@@ -22,7 +22,8 @@ class Plan(PlanTables):
 
     `units`, `treatment_units`, `old_forest_patches` and `forest` are GeoDataFrames; `borders`,
     `goals`, `summary`, `notices` and `trace` are DataFrames; `run` is a dict. `barred` tells
-    the hectares that could not be cut, by reason; it is None in plans of the first release.
+    the hectares that could not be cut, by reason, and `rule_costs` what each rule is estimated to
+    cost; both are None in plans of the first release.
     Where the units have no geometry, all are DataFrames, and `has_shapes` is False.
     """
 

@@ -113,24 +113,21 @@ def openings(shapes, treatments, ages, green_up, period_length=10, distance=0):
     return np.array(found).reshape(-1, 2)
 
 
-def _swept(shapes, radius):
-    """All that a circle can cover while it stays inside the shapes."""
-    return shapely.union_all(shapely.buffer(shapely.buffer(dissolve(shapes), -radius), radius))
+def _swept(cells, radius, reach):
+    """The cells that a circle reaches while it stays inside them."""
+    centres = shapely.buffer(dissolve(cells), -radius)
+    return shapely.intersects(shapely.union_all(shapely.buffer(centres, reach)), cells)
 
 
-def narrow_cells(shapes, treatments, width, share=0.01):
-    """Cut cells of which a circle inside their treatment unit covers no more than a trace, though
-    one inside the forest covers `share` of them. Unit × period."""
-
-    def covered(cells, radius):
-        swept = _swept(cells, radius)
-        return shapely.area(shapely.intersection(cells, swept)) / shapely.area(cells)
-
+def narrow_cells(shapes, treatments, width):
+    """Unit × period: cut cells that no circle inside their treatment unit reaches, though one
+    inside the forest does. The circles have 2 % of play."""
     narrow = np.zeros(treatments.shape, bool)
     for period, column in enumerate(treatments.T):
         for name in set(column) - {"none"}:
-            narrow[column == name, period] = covered(shapes[column == name], 0.49 * width) < 1e-9
-    return narrow & (covered(shapes, 0.4999 * width) > share)[:, None]
+            cut = column == name
+            narrow[cut, period] = ~_swept(shapes[cut], 0.49 * width, 0.5 * width)
+    return narrow & _swept(shapes, 0.4999 * width, 0.49 * width)[:, None]
 
 
 def keeps_rules(shapes, treatments, ages, rules):

@@ -52,16 +52,16 @@ def test_rules_hold_under_every_method_that_accepts_them(hexagons, name, method)
     assert fg.check(plan, problem).ok
 
 
-@pytest.mark.parametrize("method", ["automaton", "reduced-cost", "lp", "mip"])
+@pytest.mark.parametrize("method", ["automaton", "reduced-cost"])
 def test_a_method_that_cannot_keep_a_rule_says_so(hexagons, method):
     with pytest.raises(fg.InputError, match=f"'{method}' cannot handle min_treatment_unit_ha"):
         fg.solve(fg.Problem(*hexagons, rules=RULES["smallest"]), method)
 
 
 def test_the_default_plan_for_cells_has_a_smallest_unit(hexagons):
-    plan = fg.solve(fg.Problem(*hexagons))
+    plan = fg.solve(fg.Problem(*hexagons), time_limit=2)
     assert treatment_areas(plan.units.geometry.to_numpy(), treatments_in(plan.units)).min() >= 0.5
-    assert "leaves out min_treatment_unit_ha" in plan.run["bound_note"]
+    assert plan.run["bound_note"] == "The bound takes in every goal, constraint and rule."
 
 
 @pytest.mark.parametrize(("green_up", "hectares"), [(0, 3), (10, 3), (11, 2)])

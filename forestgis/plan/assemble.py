@@ -12,6 +12,7 @@ from forestgis.plan.chosen import Chosen
 from forestgis.plan.goal_table import goal_table
 from forestgis.plan.patch_layers import old_forest_patches, treatment_units, whole_forest
 from forestgis.plan.provenance import checksums, package_versions, settings_used
+from forestgis.plan.rule_costs import rule_cost_table
 from forestgis.plan.summary import period_summary, today_summary
 from forestgis.plan.tables import FORMAT_VERSION
 from forestgis.plan.unit_layer import planned_units
@@ -52,6 +53,7 @@ def assemble(
         "goals": goal_table(problem, solution.amounts, solution.prices),
         "summary": period_summary(chosen, cuts, patches),
         "barred": restraints.table(),
+        "rule_costs": rule_cost_table(problem, solution),
         "notices": pd.DataFrame(list(said), columns=["level", "text"], dtype="string"),
         "trace": pd.DataFrame(solution.trace, columns=["seconds", "utility", "bound"]),
         "run": _run(problem, solution, solver, output)

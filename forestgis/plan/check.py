@@ -11,6 +11,7 @@ from forestgis.arrays import Array, joined_groups
 from forestgis.errors import InputError, figure, listed
 from forestgis.notices import quietly
 from forestgis.plan.chosen import group_sums, treatment_groups
+from forestgis.plan.measured import joined_within, narrow_cells
 from forestgis.plan.tables import PlanTables
 from forestgis.problem.allowed import forbidden_in
 from forestgis.problem.earlier import describe_options, match_earlier, places_of, treatments_of
@@ -29,7 +30,7 @@ from forestgis.settings.sources import Input
 from forestgis.solvers.diagnosis import missed
 from forestgis.units.borders import Borders
 from forestgis.units.coverage import CELL_SNAP
-from forestgis.units.forest import Forest
+from forestgis.units.forest import CELL_KINDS, Forest
 from forestgis.units.given_borders import with_stored_borders
 from forestgis.units.load import of_areas, of_frame
 
@@ -86,6 +87,13 @@ def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) 
         )
         text = f"a treatment unit of {{}} ha is below {rules.min_treatment_unit_ha:g} ha"
         found += _by_group("min_treatment_unit_ha", period, forest, labels, small, text)
+    if rules.min_width and plan.has_shapes and settings.units.kind in CELL_KINDS:
+        narrow = narrow_cells(forest, treatment, rules.min_width)
+        text = f"{{}} ha of a treatment unit is narrower than {rules.min_width:g} m"
+        for period, column in enumerate(np.where(narrow, treatment, NONE).T, 1):
+            labels = treatment_groups(column, forest.neighbours)
+            every = np.ones(labels.max() + 1, bool)
+            found += _by_group("min_width", period, forest, labels, every, text)
     return found + list(_large_openings(forest, units, treatment, settings))
 
 
@@ -187,16 +195,21 @@ def _large_openings(
     ages = units["start_age"].to_numpy(float) if "start_age" in units else np.nan
     productive = is_yes(units["productive"], forest.source.name)
     already = still_open(np.where(productive, ages, np.nan), horizon, rules)
-    for index in range(horizon.periods):
+    distance = (rules.opening_distance or 0) if forest.has_shapes else 0
+    counting = f", counting those nearer than {distance:g} m as one" if distance else ""
+    for index in range(horizon.periods if rules.limits_openings else 0):
         labels, _ = joined_groups(planned[:, index] | already[:, index], pairs.a, pairs.b)
+        labels = joined_within(forest, labels, distance)
+        is_joined = np.bincount(labels + 1)[1:] > 1
         has_felling = group_sums(labels, planned[:, index]) > 0
         if limit := rules.max_opening_ha:
             large = has_felling & (group_sums(labels, forest.area_ha) > limit + SIZE_TOLERANCE)
-            text = f"an opening of {{}} ha is above {limit:g} ha"
+            large &= is_joined | (rules.oversize == "never")
+            text = f"an opening of {{}} ha is above {limit:g} ha{counting}"
             yield from _by_group("max_opening_ha", index + 1, forest, labels, large, text)
         if rules.no_adjacent_fellings:
-            joined = has_felling & (np.bincount(labels + 1)[1:] > 1)
-            text = "neighbours are open together ({} ha)"
+            joined = has_felling & is_joined
+            text = f"neighbours are open together ({{}} ha){counting}"
             yield from _by_group("no_adjacent_fellings", index + 1, forest, labels, joined, text)
 
 

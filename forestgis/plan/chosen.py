@@ -10,8 +10,10 @@ from forestgis.problem.builder import discounts_of
 from forestgis.problem.classes import membership, within
 from forestgis.problem.model import SIZE_TOLERANCE
 from forestgis.problem.problem import Problem
-from forestgis.schedules.table import NONE
+from forestgis.problem.rules import Openings
+from forestgis.schedules.table import FINAL_FELLING, NONE
 from forestgis.units.borders import Borders
+from forestgis.units.near_pairs import near_pairs
 
 
 def treatment_groups(treatment: Array, pairs: Borders) -> Array:
@@ -50,6 +52,20 @@ class Chosen:
     def cut_groups(self) -> list[Array]:
         pairs = self.problem.forest.neighbours
         return [treatment_groups(column, pairs) for column in self.treatment.T]
+
+    @cached_property
+    def largest_openings(self) -> list[float]:
+        """Hectares by period, of the openings that hold a felling of the plan."""
+        forest, rules = self.problem.forest, self.problem.rules
+        pairs = self.problem.model.opening_pairs
+        if rules.opening_distance and not rules.limits_openings:
+            pairs = near_pairs(forest, rules.opening_distance)
+        felled = self.treatment == FINAL_FELLING
+        openings, largest = Openings.of(forest, self.problem.schedules, felled, rules), []
+        for period, planned in enumerate(openings.planned.T):
+            labels = openings.labels(period, pairs)
+            largest.append(group_sums(labels, forest.area_ha)[labels[planned]].max(initial=0))
+        return largest
 
     @cached_property
     def old_groups(self) -> dict[int, Array]:

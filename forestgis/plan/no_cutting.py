@@ -50,7 +50,7 @@ def _nothing_to_cut(problem: Problem, cuts: Array) -> str | None:
     bans = [
         *(f"the land ({reason})" for reason in reasons),
         *(f"zone '{zone.name}'" for zone in problem.zones if zone.allow is not None),
-        *(["max_opening_ha"] if problem.rules.max_opening_ha else []),
+        *(["max_opening_ha"] if problem.rules.largest_felled_unit_ha else []),
         *(["locks"] if problem.earlier and problem.earlier.unlocked is not None else []),
     ]
     return f"Every schedule that cuts is ruled out by {' or '.join(bans)}."

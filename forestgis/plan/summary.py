@@ -22,6 +22,7 @@ def period_summary(chosen: Chosen, cuts: pd.DataFrame, patches: pd.DataFrame) ->
     table["cut_ha"] = by_period(cuts, "area_ha", "sum").astype(float)
     table["treatment_units"] = by_period(cuts, "area_ha", "count")
     table["mean_treatment_unit_ha"] = by_period(cuts, "area_ha", "mean").astype(float)
+    table["largest_opening_ha"] = chosen.largest_openings
     if chosen.old_groups:
         table["old_ha"] = by_period(patches, "area_ha", "sum").astype(float)
         table["old_core_ha"] = by_period(patches, "core_area_ha", "sum").astype(float)

@@ -16,7 +16,7 @@ from forestgis.read.crs import Plane, plane_for
 FORMAT_VERSION = 1
 LAYERS = ("units", "treatment_units", "old_forest_patches", "forest")
 TABLES = ("borders", "goals", "summary", "notices", "trace")
-LATER_TABLES = ("barred",)  # plans of the first release lack these
+LATER_TABLES = ("barred", "rule_costs")  # plans of the first release lack these
 JSON_FIELDS = ("settings", "versions", "checksums", "seconds", "today", "grid")
 
 
@@ -36,6 +36,7 @@ class PlanTables:
     run: dict[str, Any]
     path: Path | None = None  # of the file that it was read from
     barred: pd.DataFrame | None = None
+    rule_costs: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"

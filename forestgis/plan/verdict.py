@@ -7,6 +7,7 @@ from forestgis.errors import figure
 from forestgis.notices import warn
 from forestgis.plan.gap import Gap, gap_fields, gap_of
 from forestgis.plan.no_cutting import why_no_cutting
+from forestgis.problem.aims import Aim
 from forestgis.problem.problem import Problem
 from forestgis.problem.variables import MONEY
 from forestgis.settings.aims import Goal
@@ -48,12 +49,17 @@ def per_cent(share: float) -> str:
     return f"{figure(rounded_up(max(math.ceil(share * 1e4 - 1e-9), 1) / 100))} %"
 
 
+def amount_text(aim: Aim, amount: float) -> str:
+    """Of a difference in the aim's total."""
+    is_share = aim.unit == "share"
+    return f"{figure(100 * amount)} percentage points" if is_share else aim.amount(amount)
+
+
 def _sentence(gap: Gap, is_wide: bool) -> str:
     aim, amount = gap.aim, rounded_up(gap.amount)
     goal, is_alone = aim.source, gap.weight > 1 - 1e-9
     assert isinstance(goal, Goal)
-    size = f"{figure(100 * amount)} percentage points" if aim.unit == "share" else None
-    size = f"{size or aim.amount(amount)} ({per_cent(gap.share)})"
+    size = f"{amount_text(aim, amount)} ({per_cent(gap.share)})"
     counted = "counted" if is_alone else "with all goals counted"
     name = aim.plain_name(with_period=goal.period != "each")
     if gap.signs == {1} and goal.target is None:

@@ -148,8 +148,8 @@ def weighted_utility(aim: Aim, least: float, most: float, lowest: float) -> Piec
                 f"be had, {aim.amount(least)} to {aim.amount(most)}."
             )
     elif goal.target is not None:
-        points = [(least, 0.0)] * (least < goal.target) + [(goal.target, 1.0)]
-        points += [(most, 0.0)] * (most > goal.target)
+        points = [(least, 0.0)] * bool(least < goal.target) + [(goal.target, 1.0)]
+        points += [(most, 0.0)] * bool(most > goal.target)
     elif most - least <= 1e-12 * max(abs(least), abs(most)):
         points = [(least, 1.0)]  # nothing changes it, so it is as good as it can be
     else:

@@ -14,7 +14,6 @@ from forestgis.settings.aims import Goal
 from forestgis.units.forest import Forest
 
 NO_GOALS = "No goals were given"
-SMALLEST_TREATMENT_UNIT_HA = 0.5
 # Where a forest hardly grows, keeping all its volume would mean no harvest at all.
 _KEPT_SHARE_OF_UNCUT = 0.8
 _HARVESTED_SHARE = 0.95  # of the highest steady harvest, which leaves room for the other goals

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from forestgis.errors import InputError, listed
-from forestgis.notices import collecting, note, warn
+from forestgis.notices import collecting, note, quietly, warn
 from forestgis.problem.aims import spell_out, weighted_utility
 from forestgis.problem.allowed import allowed_rows
+from forestgis.problem.assumed_rules import ASSUMED_WIDTH, Assumer, no_width_for
 from forestgis.problem.builder import ASSUMED_INTEREST, Builder
 from forestgis.problem.classes import class_limits, class_names
-from forestgis.problem.defaults import NO_GOALS, SMALLEST_TREATMENT_UNIT_HA, default_goals
+from forestgis.problem.defaults import NO_GOALS, default_goals
 from forestgis.problem.earlier import Earlier, match_earlier
 from forestgis.problem.model import Piecewise
 from forestgis.problem.rules import add_rules
@@ -22,6 +23,7 @@ from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Constraint, Goal, Range, Rules, Zone
 from forestgis.settings.base import validated
 from forestgis.settings.plan_file import paths_in
+from forestgis.settings.solver import PATCH_METHODS
 from forestgis.units.forest import Forest
 from forestgis.units.zones import zone_members
 
@@ -69,6 +71,9 @@ class Problem:
                 self.earlier = match_earlier(warm_start.units, forest, schedules, warm_start.name)
             unlocked = self.earlier.unlocked if self.earlier else None
             self.rows = allowed_rows(forest, schedules, zones, self.members, self.rules, unlocked)
+            self.assumed_rules: dict[str, float] = {}
+            if not goals:
+                self._assume_rules(warm_start.settings.get("rules", {}) if self.earlier else {})
             self.goals = list(goals or ()) or self._assume_goals()
             self._build()
         self.notices = (*forest.notices, *schedules.notices, *notices)
@@ -95,11 +100,29 @@ class Problem:
         other.notices = tuple(dict.fromkeys((*kept, *notices)))
         return other
 
+    def suited_to(self, methods: Sequence[str]) -> "Problem":
+        """Without the assumed width, if that alone would make one of the methods refuse it."""
+        unable = [method for method in methods if method not in PATCH_METHODS]
+        is_only_obstacle = self.model.patch_features == ["min_width"]
+        if not (unable and is_only_obstacle and "min_width" in self.assumed_rules):
+            return self
+        other = copy.copy(self)
+        other.rules = self.rules.model_copy(update={"min_width": 0})
+        with quietly():
+            other._build()
+        with collecting() as notices:
+            note(no_width_for(unable[0]))
+        kept = (notice for notice in self.notices if not notice.text.startswith(ASSUMED_WIDTH))
+        other.notices = (*kept, *notices)
+        return other
+
+    def _assume_rules(self, earlier_rules: Mapping[str, Any]) -> None:
+        self.assumed_rules = Assumer(
+            self.forest, self.schedules, self.rows, self.rules, self.earlier, earlier_rules
+        ).assumed()
+        self.rules = self.rules.model_copy(update=self.assumed_rules)
+
     def _assume_goals(self) -> list[Goal]:
-        if self.forest.is_cells and self.rules.min_treatment_unit_ha is None:
-            size = min(SMALLEST_TREATMENT_UNIT_HA, (self.rules.max_opening_ha or np.inf) / 2)
-            self.rules = self.rules.model_copy(update={"min_treatment_unit_ha": size})
-            note(f"Assumed a smallest treatment unit of {size:g} ha (min_treatment_unit_ha).")
         # Locks must not shift the goals, or the replanned utility could not be compared.
         rows = self.rows
         if self.earlier and self.earlier.unlocked is not None:

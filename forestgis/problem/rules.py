@@ -1,8 +1,10 @@
 """The spatial rules, as patch terms whose statistics add up in the model's last quantity."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from forestgis.arrays import Array
+from forestgis.arrays import Array, joined_groups
 from forestgis.errors import counted
 from forestgis.notices import note, warn
 from forestgis.problem.builder import Builder
@@ -65,6 +67,22 @@ def opening_areas(forest: Forest, rules: Rules) -> Array:
     """A unit that may be felled alone fills the limit, so that nothing can join it."""
     most = rules.max_opening_ha if rules.oversize == "alone" else None
     return np.minimum(forest.area_ha, most or np.inf, dtype=float)
+
+
+@dataclass(frozen=True)
+class Openings:
+    """Unit × period: open by the plan's fellings, and still open from before it."""
+
+    planned: Array
+    already: Array
+
+    @classmethod
+    def of(cls, forest: Forest, schedules: Schedules, felled: Array, rules: Rules) -> "Openings":
+        horizon, ages = schedules.horizon, felling_ages(forest, schedules)
+        return cls(left_open(felled, horizon, rules), still_open(ages, horizon, rules))
+
+    def labels(self, period: int, pairs: Array) -> Array:
+        return joined_groups(self.planned[:, period] | self.already[:, period], *pairs)[0]
 
 
 def left_open(felled: Array, horizon: Horizon, rules: Rules) -> Array:

@@ -43,6 +43,10 @@ def compare(
     `[solver]` keys for all of them. `gap` is to the lowest bound that any run proved. In `folder`
     go the table, a summary and a plot, and finished runs are kept there and not repeated.
     """
+    usual = settings.get("method", "auto")
+    problem = problem.suited_to(
+        [m if isinstance(m, str) else m.get("method", usual) for m in methods or ()]
+    )
     refuse_if_impossible(problem)
     variants, seeds = _variants(problem, methods, settings), list(seeds)
     if not seeds or not variants:

@@ -52,9 +52,10 @@ def tradeoff(
     """
     if not 2 <= points <= _MOST_POINTS:
         raise InputError(f"A curve takes 2 to {_MOST_POINTS} points, not {points}.")
+    solver = validated(Solver, settings, "Solver")
+    problem = problem.suited_to([solver.method])
     axes = _Axes(problem, _goal(goal, problem), _goal(against, problem), alone)
     free, extreme = axes.free(), axes.extreme()
-    solver = validated(Solver, settings, "Solver")
     check_method(free.model, solver)
     refuse_if_impossible(free)
     names = [f"plan_{number}.gpkg" for number in range(1, points + 1)]

@@ -20,6 +20,7 @@ from forestgis.units.borders import Borders, coverage_borders, with_gaps_bridged
 from forestgis.units.coverage import dissolved
 
 Attributes = Literal["centre", "area"]
+CELL_KINDS = ("square", "hex", "h3")
 NO_NEIGHBOURS = "no table of neighbours was given"
 
 
@@ -93,7 +94,7 @@ class Forest:
 
     @property
     def is_cells(self) -> bool:
-        return self.kind in ("square", "hex", "h3")
+        return self.kind in CELL_KINDS
 
     @property
     def has_row_numbers(self) -> bool:

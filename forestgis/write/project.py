@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from forestgis.plan.tables import PlanTables
+from forestgis.plan.tables import LATER_TABLES, PlanTables
 from forestgis.write import looks, styles
 from forestgis.write.templating import render
 
@@ -46,7 +46,8 @@ def write_project(plan: PlanTables, path: Path, geopackage: str) -> None:
         else:
             groups = {"Today": [patches]} | groups
     bounds, crs = plan.forest.total_bounds, plan.forest.crs
-    tables = ["summary", "goals", *(["barred"] if plan.barred is not None else []), "notices"]
+    later = [name for name in LATER_TABLES if getattr(plan, name) is not None]
+    tables = ["summary", "goals", *later, "notices"]
     text = render(
         "project.qgs.j2",
         title=plan.run["title"],

@@ -48,6 +48,7 @@ def result_sentences(plan: PlanTables) -> list[str]:
         )
     else:
         lines.append(f"It cuts nothing. {plan.run.get('why_no_cutting') or ''}".strip())
+    lines += _opening_sentences(plan)
     if "npv" in summary:
         lines.append(
             f"Its net present value is {figure(summary['npv'].sum())} "
@@ -59,7 +60,30 @@ def result_sentences(plan: PlanTables) -> list[str]:
             start = f"goes from {figure(today[column])} to" if column in today else "ends at"
             lines.append(f"{name} {start} {figure(summary[column].iloc[-1])} {unit}.")
     early = _EARLY_ENDS.get(plan.run["stopped"])
-    return [*lines, *barred_sentences(plan), proof(plan), *([early] if early else [])]
+    lines += [*barred_sentences(plan), *_cost_sentences(plan), proof(plan)]
+    return [*lines, *([early] if early else [])]
+
+
+def _opening_sentences(plan: PlanTables) -> list[str]:
+    sizes, rules = plan.summary.get("largest_opening_ha"), plan.settings.get("rules", {})
+    if sizes is None or not sizes.any():
+        return []
+    apart = [
+        f"{rules[name]:g} {unit}"
+        for name, unit in (("opening_distance", "m"), ("green_up_years", "years"))
+        if rules.get(name)
+    ]
+    counting = f", counting fellings less than {' and '.join(apart)} apart as one" * bool(apart)
+    period = sizes.to_numpy().argmax() + 1
+    return [f"The largest opening is {hectares(sizes.max())} ha, in period {period}{counting}."]
+
+
+def _cost_sentences(plan: PlanTables) -> list[str]:
+    costs = plan.rule_costs
+    if costs is None or costs.empty:
+        return []
+    each = "; ".join(f"{row.rule} costs {row.meaning}" for row in costs.itertuples())
+    return [f"As an estimate, {costs['counted_in'].iloc[0]}: {each}."]
 
 
 def barred_sentences(plan: PlanTables) -> list[str]:
@@ -100,6 +124,7 @@ def period_figures(plan: PlanTables) -> pd.DataFrame:
     headings = {
         "thinning_ha": ("Thinned ha", 1),
         "final_felling_ha": ("Felled ha", 1),
+        "largest_opening_ha": ("Largest opening ha", 1),
         "treatment_units": ("Treatm. units", 0),
         "harvest": ("Harvest m³", 0),
         "net_income": (f"Net income{money}", 0),

@@ -1,0 +1,69 @@
+"""What each rule costs, in the units of the goal that the gap is told in."""
+
+import numpy as np
+import pandas as pd
+
+from forestgis.errors import figure
+from forestgis.plan.gap import gap_of
+from forestgis.plan.verdict import amount_text, rounded_up
+from forestgis.problem.allowed import too_large_to_fell
+from forestgis.problem.problem import Problem
+from forestgis.settings.aims import Goal
+from forestgis.settings.solver import USUAL_TARGET_GAP
+from forestgis.solvers.methods import Solution
+
+_COLUMNS = {
+    "rule": "string",
+    "variable": "string",
+    "estimate": "float64",
+    "share": "float64",
+    "at_most": "float64",
+    "counted_in": "string",
+    "meaning": "string",
+}
+_NEGLIGIBLE = 5e-5  # of the goal's total
+_TELLING = 0.1  # of the gap: a smaller estimate says nothing, as the gap may hide the whole cost
+
+
+def rule_cost_table(problem: Problem, solution: Solution) -> pd.DataFrame:
+    """Dearest first. The estimate is how far the bound rises without that rule alone."""
+    amounts, prices, rows = solution.amounts, solution.prices, []
+    kept = gap_of(problem, amounts, solution.bound, prices)
+    for rule, bound in solution.bounds_without.items():
+        freed = gap_of(problem, amounts, bound, prices)
+        if kept is None or freed is None:
+            continue
+        aim, estimate, at_most = freed.aim, max(freed.amount - kept.amount, 0), freed.amount
+        share = estimate and freed.share * estimate / freed.amount
+        parts = ["next to nothing"]
+        if kept.share > USUAL_TARGET_GAP and estimate < _TELLING * kept.amount:
+            parts, estimate, share = [], np.nan, np.nan
+        elif share >= _NEGLIGIBLE:
+            percent = figure(_rounded(100 * share))
+            parts = [f"about {amount_text(aim, _rounded(estimate))} ({percent} %)"]
+        if rule == "max_opening_ha" and _bars_large_units(problem):
+            # The prices know nothing of the schedules that were taken away beforehand.
+            if not parts:
+                continue
+            parts.append("besides the units that are too large to fell")
+            at_most = np.nan
+        elif at_most:
+            parts.append(f"at most {amount_text(aim, rounded_up(at_most))}")
+        meaning = ", ".join(parts)
+        assert isinstance(aim.source, Goal)
+        name = aim.plain_name(with_period=aim.source.period != "each")
+        counted_in = f"{'counted' if freed.weight > 1 - 1e-9 else 'with all goals counted'} in"
+        rows.append(
+            (rule, aim.total.variable, estimate, share, at_most, f"{counted_in} {name}", meaning)
+        )
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    return table.sort_values("estimate", ascending=False, ignore_index=True)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def _bars_large_units(problem: Problem) -> bool:
+    limit = problem.rules.largest_felled_unit_ha
+    return bool(limit and too_large_to_fell(problem.forest, problem.schedules, limit).any())
