@@ -108,10 +108,13 @@ class _Master:
         self.origin = self._by_group(starts[:-1])
         others = starts[:-1] + np.random.default_rng(0).integers(np.diff(starts))
         changes = np.abs(self._by_group(others) - self.origin)
-        self.sizes = (changes[:, 1:] @ np.abs(floors.rows).T).mean(axis=0)
+        # The sample may show only rounding noise where other schedules differ a lot.
+        largest = np.append(np.abs(gains).max(), np.maximum(values.max(axis=0), -values.min(axis=0)))
+        typical = np.maximum(changes.mean(axis=0), 1e-4 * largest)
+        self.sizes = np.abs(floors.rows) @ typical[1:]
         self.sizes = np.where(self.sizes > 0, self.sizes, np.abs(floors.levels) + 1)
-        cheapest = self.sizes / self.easing.sum(axis=1) * (self.easing @ floors.costs)
-        self.scale = float(changes[:, 0].mean() or cheapest.min(initial=1) or 1)
+        dearest = (self.sizes * (self.easing @ floors.costs)).max(initial=0)
+        self.scale = float(max(typical[0], dearest / HARD**2) or 1)
         self.proposals: list[tuple[Array, Array]] = []  # the groups, and the prices they answered
         self.amounts: list[Array] = []
         self.duals: Array | None = None

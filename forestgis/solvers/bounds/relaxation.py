@@ -24,6 +24,7 @@ _MOST_BLOCKS = 64
 _RESPONSE_EVERY, _FIRST_RESPONSES = 5, 24
 # Step sizes, relative to the limits of stability. Any values give a valid bound.
 _SHARE_STEP, _SPLIT_STEP, _PRICE_STEP, _PRICE_STEP_GROWTH = 3.0, 0.36, 0.8, 1.3
+_SHARE_STEP_UNDER_RULES = 0.2  # without borders, which lets the rows' prices take long steps
 # The splits settle first, so step length is handed over from them to the shares.
 _STEP_SHIFT, _SHIFTING_STEPS = 1.012, 130
 _RESTLESS = 0.02  # the share of the settled units that is taken to answer a change of prices
@@ -158,7 +159,7 @@ class Relaxation:
 
     def renew_rows(self) -> int:
         """Add the rules' rows that the relaxed plan breaks, and return how many."""
-        return self.rules.renew(self.plan.steps[self.model.unit]) if self.rules else 0
+        return self.rules.renew(self.plan.steps[self.model.unit], self.plan.shares) if self.rules else 0
 
     def calm(self) -> None:
         """Take shorter steps, for when the iterates circle instead of closing in."""
@@ -166,6 +167,8 @@ class Relaxation:
         if self._calmings > _MOST_CALMINGS:
             return
         self._split_step *= 0.7
+        if self.rules:
+            self.rules.boldness *= 0.7
         self._least_response *= 3
         self.plan.steps[:] *= 0.8
 
@@ -220,7 +223,8 @@ class Relaxation:
         by_borders = border * np.sum(slopes @ np.abs(self.class_periods.factors))
         typical_area = model.area[model.movable].mean() if len(model.movable) else 1.0
         by_values = 0.3 * indexed.move_worth * model.area / typical_area
-        self.plan.steps[:] = _SHARE_STEP / (by_borders + by_values)
+        step = _SHARE_STEP if len(self._weights) else _SHARE_STEP_UNDER_RULES
+        self.plan.steps[:] = step / (by_borders + by_values)
         self._split_step = _SPLIT_STEP
         # Units that are settled now may still answer a change of prices.
         typical_step = np.sum(self.plan.steps * model.area) / model.area.sum()

@@ -5,14 +5,14 @@ import numpy as np
 from forestgis.arrays import Array
 from forestgis.solvers.bounds.rows.pool import Pool
 
-_ROW_STEP, _OWN_STEP = 1.0, 3.0
+_ROW_STEP, _OWN_STEP = 0.7, 0.2
 _MEMORY = 0.8  # of the mean point, at which rows are looked for
 _IDLE_SLACK = 0.05
 
 
 class RulePrices:
     def __init__(self, pool: Pool, typical_prices: Array) -> None:
-        self.pool = pool
+        self.pool, self.boldness = pool, _ROW_STEP
         self.point, self.mean = np.zeros((2, pool.width))
         self.prices = np.zeros(len(pool.rows))
         self._own_steps = _OWN_STEP / (typical_prices @ abs(pool.amounts))[pool.own].clip(1e-300)
@@ -53,7 +53,7 @@ class RulePrices:
             ((amounts * (self._own_steps * (is_free + restless))) @ amounts.T).toarray()
         )
 
-    def renew(self, schedule_steps: Array) -> int:
+    def renew(self, schedule_steps: Array, shares: Array) -> int:
         """Drop the rows that have been idle twice, and add broken ones. Returns how many."""
         pool = self.pool
         is_idle = (self.prices == 0) & (pool.rows.excess(self.mean) < -_IDLE_SLACK)
@@ -62,14 +62,15 @@ class RulePrices:
         pool.keep(kept)
         added = len(pool.add_broken(self.mean.clip(0, 1)))
         self.prices, self._is_idle = (np.pad(a[kept], (0, added)) for a in (self.prices, is_idle))
-        self.set_steps(schedule_steps)
+        self._set_steps(schedule_steps, shares)
         return added
 
-    def set_steps(self, schedule_steps: Array) -> None:
-        """A row's step is shorter, the more its columns move and the more rows they are in."""
-        pool = self.pool
-        steps = pool.of_schedules @ schedule_steps / np.diff(pool.of_schedules.indptr).clip(1)
-        steps[pool.own] = self._own_steps
-        sizes = abs(pool.rows.matrix)
-        crowding = (np.where(self._is_idle, 0.1, 1) @ sizes).clip(1)
-        self._row_steps = _ROW_STEP / (sizes @ (steps * crowding))
+    def _set_steps(self, schedule_steps: Array, shares: Array) -> None:
+        """A row's step is shorter, the more its columns move and the more rows pull at them."""
+        pool, sizes = self.pool, abs(self.pool.rows.matrix)
+        crowding = np.where(self._is_idle, 0.1, 1) @ sizes
+        weights = shares + 0.01
+        pulled = weights * schedule_steps * (crowding @ pool.of_schedules).clip(1)
+        steps = pool.of_schedules @ pulled / (pool.of_schedules @ weights).clip(1e-9)
+        steps[pool.own] = self._own_steps * crowding[pool.own].clip(1)
+        self._row_steps = self.boldness / (sizes @ steps)
