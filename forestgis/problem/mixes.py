@@ -109,7 +109,9 @@ class _Master:
         others = starts[:-1] + np.random.default_rng(0).integers(np.diff(starts))
         changes = np.abs(self._by_group(others) - self.origin)
         # The sample may show only rounding noise where other schedules differ a lot.
-        largest = np.append(np.abs(gains).max(), np.maximum(values.max(axis=0), -values.min(axis=0)))
+        largest = np.append(
+            np.abs(gains).max(), np.maximum(values.max(axis=0), -values.min(axis=0))
+        )
         typical = np.maximum(changes.mean(axis=0), 1e-4 * largest)
         self.sizes = np.abs(floors.rows) @ typical[1:]
         self.sizes = np.where(self.sizes > 0, self.sizes, np.abs(floors.levels) + 1)

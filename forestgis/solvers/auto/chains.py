@@ -12,7 +12,9 @@ from forestgis.solvers.auto.effort import (
     COSTLY_SHARE,
     FEW_UNITS,
     FITTING_HEATS,
+    HEATS,
     RULE_HEAT,
+    SETTLING_SWEEPS,
     WINDOWS,
     Effort,
 )
@@ -29,11 +31,9 @@ from forestgis.units.core_pieces import NO_PIECES
 
 @dataclass(frozen=True)
 class _Chain:
-    start: Array
+    start: Array | None  # None for the relaxed plan
     recipe: Recipe
     random: np.random.Generator
-    effort: Effort
-    is_fresh: bool  # not yet annealed, and perhaps against the rules
 
 
 class Chains:
@@ -48,9 +48,13 @@ class Chains:
             self.plain = run.indexed.of(
                 replace(bare, core_terms=model.core_terms[:0], pieces=NO_PIECES)
             )
-        self.rules_shape_the_plan = (
-            bool(len(model.core_terms)) or not model.patch_terms["is_rule"].all()
-        )
+        self.rules_are_costly = bool(model.slack.any())  # as a way of counting always is
+        self.has_few_units_a_patch = (
+            model.patch_terms["size"] < 20 * model.area.mean()
+        ).all() and run.indexed.largest_patch < 50
+        self.aimed_worth = -np.inf
+        if not self.plain.model.is_spatial:
+            self.aimed_worth = node.bound - node.hulls.surplus(node.prices).sum()
         self.heat = 1.0
         randoms = np.random.default_rng([run.settings.seed, 1]).spawn(len(FITTING_HEATS))
         self.fitters = [
@@ -87,64 +91,68 @@ class Chains:
             run.keep(search)
 
     def _anneal_chains(self, effort: Effort) -> None:
-        """At heats around the best so far."""
-        run, number, sweeps = self.run, effort.number, effort.sweeps
+        """At heats around the best so far. Some go on from the best plan; the rest start anew."""
+        run, number = self.run, effort.number
         heats: tuple[float, ...] = (1.0, 1.0, 0.7, 1.5) if self.is_small else (1.0, 1.0)
-        if self.rules_shape_the_plan or self.units < 50:
-            heats = (1.0, 2.0, 0.5, 1.0) if self.is_small else (1.0, 3.0 if number % 2 else 0.5)
+        if self.rules_are_costly or self.units < 50:
+            heats = (1.0, 2.0, 0.5, 1.0) if self.is_small else (1.0, 0.4 if number % 2 else 2.5)
         elif self.blocks is not None:
             heats = (1.0,)
         chains = []
-        for place, (heat, random) in enumerate(
-            zip(heats, run.random.spawn(len(heats)), strict=True)
-        ):
-            resumes = (
-                number > 0 and run.shortfall == 0 and (place % 2 == 1 or self.rules_shape_the_plan)
-            )
-            start = run.best if resumes else self.node.plan
-            assert start is not None
-            recipe = Recipe(sweeps, self.heat * heat)
-            chains.append(_Chain(start, recipe, random, effort, not resumes))
+        for place, random in enumerate(run.random.spawn(len(heats))):
+            goes_on = place % 2 == 1 or (self.rules_are_costly and place < 3)
+            start = run.best if number and run.shortfall == 0 and goes_on else None
+            chains.append(_Chain(start, Recipe(effort.sweeps, self.heat * heats[place]), random))
         results = (
             [self._anneal(chains[0], self.blocks)]
             if len(chains) == 1
             else run.mapped(self._anneal, chains)
         )
-        for chain, (result, rule_cost) in zip(chains, results, strict=True):
+        for chain, (result, aimed_worth) in zip(chains, results, strict=True):
             run.moves += result.moves
-            self.rules_shape_the_plan |= rule_cost > COSTLY_RULES * run.model.utility_span
-            if run.keep(result) and self.rules_shape_the_plan:
-                self.heat = float(np.clip(chain.recipe.heat, 0.3, 100))
+            self.aimed_worth = max(self.aimed_worth, aimed_worth)
+            self.rules_are_costly |= self._rules_cost(result, aimed_worth) > COSTLY_RULES
+            if run.keep(result) and self.rules_are_costly:
+                self.heat = float(np.clip(chain.recipe.heat, *HEATS))
 
     def _anneal(self, chain: _Chain, parts: blocks.Blocks | None = None) -> tuple[Search, float]:
-        """The annealed plan, and the utility that meeting the rules took from it."""
+        """The annealed plan, and the worth at the prices that it aims for under the rules."""
         run, model, prices = self.run, self.run.model, self.node.prices
-        recipe, choice, rule_cost = chain.recipe, chain.start, 0.0
-        if chain.is_fresh or not self.rules_shape_the_plan:
+        choice = self.node.plan if chain.start is None else chain.start
+        aimed_worth = self.aimed_worth
+        if self.plain.model.is_spatial and (chain.start is None or not self.rules_are_costly):
             search = Search(self.plain, choice, chain.random)
-            first = replace(recipe, heat=1.0) if self.rules_shape_the_plan else recipe
+            recipe = replace(chain.recipe, heat=1.0) if self.rules_are_costly else chain.recipe
             until = run.share_of_time(0.5 if model.looks_beyond_neighbours else 0.9)
-            prices = quench(run, search, prices, first, until, parts)
-            choice = search.choice
+            prices = quench(run, search, prices, recipe, until, parts)
+            choice, aimed_worth = search.choice, float(self.node.prices @ search.amounts)
         if model.looks_beyond_neighbours:
-            amounts = recount(self.plain.model, choice)
-            soft = softened(run, prices, amounts, 0.003 * temperature_scale(run, prices))
-            search = legal_search(run.indexed, choice, chain.random, soft)
-            rule_cost = (
-                model.utility(amounts) - model.utility(search.amounts) if chain.is_fresh else 0
-            )
-            if self.rules_shape_the_plan or rule_cost > COSTLY_RULES * model.utility_span:
-                share = 1.0 if self.is_small else 0.5
-                companions = 0.3 if self.is_small else 0.02
-                has_plan = chain.effort.number > 0 and run.shortfall == 0
-                lost = self.node.bound - run.utility if has_plan else rule_cost
-                rule_heat = RULE_HEAT * max(lost, 0) / self.units
-                second = Recipe(recipe.sweeps * share, recipe.heat, companions, rule_heat)
-            else:
-                second = Recipe(recipe.sweeps * COSTLY_SHARE, 0.2, 0.01)
-            prices = quench(run, search, prices, second, run.share_of_time(0.9))
+            search, prices = self._anneal_under_rules(chain, choice, prices, aimed_worth)
         if self.node.hulls.is_limit.any():
             fitter = Fitter(run, self.node.hulls, self.node.prices, chain.random, FITTING_HEATS[0])
             fitter.improve(search, WINDOWS, BEAM_PLACES)
-        polish(run, search, prices, recipe.sweeps)
-        return search, rule_cost
+        polish(run, search, prices, chain.recipe.sweeps)
+        return search, aimed_worth
+
+    def _anneal_under_rules(
+        self, chain: _Chain, choice: Array, prices: Array, aimed_worth: float
+    ) -> tuple[Search, Array]:
+        """Briefly and coolly if they cost little; else at a heat that follows their cost."""
+        run, sweeps = self.run, chain.recipe.sweeps
+        amounts = recount(self.plain.model, choice)
+        soft = softened(run, prices, amounts, 0.003 * temperature_scale(run, prices))
+        search = legal_search(run.indexed, choice, chain.random, soft)
+        recipe = Recipe(sweeps * COSTLY_SHARE, 0.2, 0.01)
+        if self._rules_cost(search, aimed_worth) > COSTLY_RULES:
+            run.walk(search, SETTLING_SWEEPS * self.units, in_order=True, companions=0.05)
+        if (cost := self._rules_cost(search, aimed_worth)) > COSTLY_RULES:
+            scale = RULE_HEAT * cost * run.model.utility_span / self.units
+            companions = 0.3 if self.is_small or self.has_few_units_a_patch else 0.03
+            recipe = Recipe(sweeps, chain.recipe.heat, companions, scale)
+        return search, quench(run, search, prices, recipe, run.share_of_time(0.9))
+
+    def _rules_cost(self, search: Search, aimed_worth: float) -> float:
+        """As a share of the utility's span."""
+        if not search.model.looks_beyond_neighbours:
+            return 0.0
+        return float(aimed_worth - self.node.prices @ search.amounts) / search.model.utility_span

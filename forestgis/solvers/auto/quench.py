@@ -25,7 +25,7 @@ class Recipe:
     sweeps: float
     heat: float = 1.0  # multiplies the first temperature
     companions: float = 0.0  # the share of moves that change several units
-    rule_heat: float = 0.0  # what the rules add to the temperature scale
+    rule_heat: float = 0.0  # what the rules add to the first temperature
 
 
 def temperature_scale(run: Run, prices: Array) -> float:
@@ -52,9 +52,13 @@ def quench(
     blocks: Blocks | None = None,
 ) -> Array:
     """Cool the search while stiffening to the true utility. Returns the prices that it learnt."""
-    scale, learnt = temperature_scale(run, prices) + recipe.rule_heat, prices.copy()
+    scale, learnt = temperature_scale(run, prices), prices.copy()
     first = _FIRST_TEMPERATURE * recipe.heat
     temperatures = scale * np.geomspace(first, min(_LAST_TEMPERATURE, first / 4), _STAGES)
+    temperatures += recipe.rule_heat * np.geomspace(
+        recipe.heat, min(1 / 30, recipe.heat / 4), _STAGES
+    )
+    scale += 2 * recipe.rule_heat
     # The more units there are, the less it costs to end a few moves off a kink.
     ease = np.clip(_FEW_UNITS / max(len(run.model.movable), 1), 0.01, 1)
     softest = _FIRST_STIFFNESS * max(recipe.heat, 1) * ease

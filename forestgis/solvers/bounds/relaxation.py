@@ -14,6 +14,7 @@ from forestgis.problem.mixes import Floors, best_mix, settled_plan
 from forestgis.solvers.bounds.hulls import Hulls, domains_of
 from forestgis.solvers.bounds.kernels.pricing import Fractions, Tally, price_units
 from forestgis.solvers.bounds.kernels.repricing import repriced
+from forestgis.solvers.bounds.opening_prices import opening_prices
 from forestgis.solvers.bounds.rows.pool import Pool
 from forestgis.solvers.bounds.rule_prices import RulePrices
 from forestgis.solvers.search.indexed import IndexedModel
@@ -71,12 +72,13 @@ class Relaxation:
         self.is_additive = ~self.class_periods.factors.any(axis=1) | (len(model.a) == 0)
         self.is_additive &= ~model.slack.any(axis=1)
         self.restrict(domains_of(model))
-        self.pool = Pool(indexed)
-        typical = np.maximum(np.abs(self.prices), 0.1 * indexed.move_worth / indexed.move_sizes)
-        self.rules = RulePrices(self.pool, typical) if self.pool.rules else None
-        self.is_plain = self.is_additive.all() and self.rules is None  # no local prices at all
         self.amounts = model.reach.mean(axis=1)
         self._set_steps()
+        self.pool = Pool(indexed)
+        typical = np.maximum(np.abs(self.prices), 0.1 * indexed.move_worth / indexed.move_sizes)
+        openings = opening_prices(self.pool, self.plan.steps, mapped)
+        self.rules = RulePrices(self.pool, typical, openings) if self.pool.rules else None
+        self.is_plain = self.is_additive.all() and self.rules is None  # no local prices at all
 
     def restrict(self, domains: Array) -> None:
         """Bound only the plans whose quantities lie in these ranges, from now on."""
@@ -159,7 +161,11 @@ class Relaxation:
 
     def renew_rows(self) -> int:
         """Add the rules' rows that the relaxed plan breaks, and return how many."""
-        return self.rules.renew(self.plan.steps[self.model.unit], self.plan.shares) if self.rules else 0
+        return (
+            self.rules.renew(self.plan.steps[self.model.unit], self.plan.shares)
+            if self.rules
+            else 0
+        )
 
     def calm(self) -> None:
         """Take shorter steps, for when the iterates circle instead of closing in."""
@@ -192,7 +198,9 @@ class Relaxation:
         weights = prices @ self.class_periods.factors
         self.plan.splits[:, (weights >= 0) != (self._weights >= 0)] = 0
         self._weights = weights
-        pulls, by_rules = self.rules.pulls(prices) if self.rules else (_NOTHING, 0.0)
+        pulls, by_rules = (
+            self.rules.pulls(prices, len(scores) > 0) if self.rules else (_NOTHING, 0.0)
+        )
         self._sums[:] = 0
         if measuring:
             self._responses[:] = 0

@@ -16,10 +16,10 @@ def bounds_without(relaxation: Relaxation, must_stop: Callable[[], bool]) -> dic
         return {}
     settings = np.array([rule.setting for rule in pool.rules])[pool.owners]
     row_prices, floor_prices, proven = rules.prices, relaxation.floor_prices, relaxation.bound
-    bounds = {}
+    bounds, openings = {}, rules.openings
     for setting in dict.fromkeys(rule.setting for rule in pool.rules if rule.setting):
         relaxation.floor_prices, relaxation.bound = floor_prices.copy(), np.inf
-        rules.prices = row_prices
+        rules.prices, rules.openings = row_prices, None if setting == "max_opening_ha" else openings
         for _ in range(_STEPS):
             if must_stop():
                 return bounds

@@ -3,6 +3,7 @@
 import numpy as np
 
 from forestgis.arrays import Array
+from forestgis.solvers.bounds.opening_prices import OpeningPrices
 from forestgis.solvers.bounds.rows.pool import Pool
 
 _ROW_STEP, _OWN_STEP = 0.7, 0.2
@@ -11,8 +12,8 @@ _IDLE_SLACK = 0.05
 
 
 class RulePrices:
-    def __init__(self, pool: Pool, typical_prices: Array) -> None:
-        self.pool, self.boldness = pool, _ROW_STEP
+    def __init__(self, pool: Pool, typical_prices: Array, openings: OpeningPrices | None) -> None:
+        self.pool, self.openings, self.boldness = pool, openings, _ROW_STEP
         self.point, self.mean = np.zeros((2, pool.width))
         self.prices = np.zeros(len(pool.rows))
         self._own_steps = _OWN_STEP / (typical_prices @ abs(pool.amounts))[pool.own].clip(1e-300)
@@ -20,12 +21,14 @@ class RulePrices:
         self._is_idle = np.zeros(len(pool.rows), bool)
         self._row_steps = np.zeros(len(pool.rows))
 
-    def pulls(self, prices: Array) -> tuple[Array, float]:
+    def pulls(self, prices: Array, exactly: bool) -> tuple[Array, float]:
         """What the rules add to each schedule's worth, and their own part of the bound."""
         pool = self.pool
         worth = prices @ pool.amounts - self.prices @ pool.rows.matrix
         self._own_worth = worth[pool.own]
         bound = self.prices @ pool.rows.ceilings + self._own_worth.clip(0).sum()
+        if self.openings:
+            worth, bound = worth - self.openings.worth, bound + self.openings.bound(exactly)
         return worth @ pool.of_schedules, float(bound)
 
     def step(self, shares: Array) -> Array:
@@ -37,13 +40,16 @@ class RulePrices:
         self.prices = (self.prices + self._row_steps * pool.rows.excess(2 * self.point - old)).clip(
             0
         )
+        if self.openings:
+            self.openings.step(2 * self.point - old)
         self.mean = _MEMORY * self.mean + (1 - _MEMORY) * self.point
         return np.asarray(pool.amounts @ self.point)
 
     @property
     def charge(self) -> float:
         """For what the point breaks of the rows."""
-        return float(self.prices @ self.pool.rows.excess(self.point).clip(0))
+        by_openings = self.openings.charge(self.point) if self.openings else 0
+        return float(self.prices @ self.pool.rows.excess(self.point).clip(0) + by_openings)
 
     def response(self, restless: float) -> Array:
         """Quantity × quantity: how the rules' own columns answer prices."""
@@ -54,23 +60,27 @@ class RulePrices:
         )
 
     def renew(self, schedule_steps: Array, shares: Array) -> int:
-        """Drop the rows that have been idle twice, and add broken ones. Returns how many."""
+        """Drop the rows that have been idle twice, and add broken ones. Returns 0 if none is."""
         pool = self.pool
         is_idle = (self.prices == 0) & (pool.rows.excess(self.mean) < -_IDLE_SLACK)
         kept = ~(is_idle & self._is_idle)
         kept[: pool.first_count] = True
         pool.keep(kept)
-        added = len(pool.add_broken(self.mean.clip(0, 1)))
+        added = len(
+            pool.add_broken(self.mean.clip(0, 1), self.openings.rules if self.openings else ())
+        )
         self.prices, self._is_idle = (np.pad(a[kept], (0, added)) for a in (self.prices, is_idle))
         self._set_steps(schedule_steps, shares)
-        return added
+        if self.openings:
+            self.openings.renew()
+        return added + bool(self.openings)
 
     def _set_steps(self, schedule_steps: Array, shares: Array) -> None:
         """A row's step is shorter, the more its columns move and the more rows pull at them."""
         pool, sizes = self.pool, abs(self.pool.rows.matrix)
         crowding = np.where(self._is_idle, 0.1, 1) @ sizes
         weights = shares + 0.01
-        pulled = weights * schedule_steps * (crowding @ pool.of_schedules).clip(1)
+        pulled = weights * schedule_steps * (crowding @ pool.of_schedules)
         steps = pool.of_schedules @ pulled / (pool.of_schedules @ weights).clip(1e-9)
-        steps[pool.own] = self._own_steps * crowding[pool.own].clip(1)
+        steps[pool.own] = self._own_steps * crowding[pool.own]
         self._row_steps = self.boldness / (sizes @ steps)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from forestgis.arrays import Array, best_of, owners_of, starts_of
-from forestgis.problem.model import CUT_CLASS, FELLING_CLASS, SMALL, Model
+from forestgis.problem.model import COUNT, CUT_CLASS, FELLING_CLASS, SMALL, Model
 from forestgis.solvers.class_periods import ClassPeriods
 from forestgis.solvers.search.kernels.records import (
     LINK,
@@ -55,7 +55,8 @@ class IndexedModel:
         """For a model that differs only in its patch terms."""
         other = copy.copy(self)
         other.model = model
-        other.__dict__.pop("_piece_lists", None)
+        for name in ("_piece_lists", "largest_patch"):
+            other.__dict__.pop(name, None)
         return other
 
     @cached_property
@@ -106,15 +107,14 @@ class IndexedModel:
             np.zeros(2 * model.unit_count + 2, np.int32),
         )
 
-    @property
+    @cached_property
     def largest_patch(self) -> int:
-        """Enough units in one move to create or remove a treatment unit of the least size."""
-        patch_terms = self.model.patch_terms
-        least = patch_terms["size"][patch_terms["kind"] == SMALL].max(initial=0)
-        footprint = int(np.diff(self.model.footprints.starts).max(initial=0))
-        return max(
-            _USUAL_PATCH_UNITS, footprint, min(int(4 * least / np.mean(self.model.area)), 5000)
-        )
+        """Enough units in one move to make or remove a patch that a rule or an entry hinges on."""
+        model, terms = self.model, self.model.patch_terms
+        least = terms["size"][terms["kind"] == SMALL].max(initial=0) / np.mean(model.area)
+        entries = np.abs(model.patch_factors[terms["kind"] == COUNT, 0]) / self.move_sizes
+        wanted = min(int(max(4 * least, 20 * entries.max(initial=0))), 5000)
+        return max(_USUAL_PATCH_UNITS, wanted, int(np.diff(model.footprints.starts).max(initial=0)))
 
     @cached_property
     def resting(self) -> Array:

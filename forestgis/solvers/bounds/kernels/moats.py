@@ -99,6 +99,9 @@ def find_moats(
             )
             if unit < 0:
                 break
+            if rank[unit] > rank[seed] and share[unit] >= share[seed] - _LEVEL and top < size:
+                needed = 0.0  # that unit's own rows go on from here
+                break
             if top == size and share[unit] >= share[seed] - _LEVEL:
                 top, level, inner_roots = top + 1, level + share[unit], inner_roots + rooted[unit]
                 lowest = min(lowest, rank[unit])

@@ -12,20 +12,18 @@ class Entries(Rule):
     setting = "entry_cost"
 
     def add_columns(self, columns: Columns, factors: Array) -> None:
-        self.able = self.shares != NOWHERE
-        self.roots = columns.add(self.able)
+        self.roots = columns.add(self.shares != NOWHERE)
         columns.count_in(factors[0], self.roots, 1.0)
         self.wants_more, self.wants_fewer = pressures(self.model, factors[0])
         self.rank: Array | None = None
-
-    def first_rows(self, width: int) -> list[Rows]:
-        return [Rows.of_terms(width, 0, (1, self.roots[self.able]), (-1, self.shares[self.able]))]
 
     def broken_rows(self, point: Array, random: np.random.Generator) -> list[Rows]:
         if self.rank is None:
             self.rank = self._ranked(point[self.shares] > 0.5)
         shape = self.indexed.links, point, self.shares, self.model.area, np.inf
-        rows = [moats(*shape, self.roots, self.rank)] if self.wants_fewer else []
+        idle = point[self.roots] > point[self.shares]
+        rows = [Rows.of_terms(len(point), 0, (1, self.roots[idle]), (-1, self.shares[idle]))]
+        rows += [moats(*shape, self.roots, self.rank)] if self.wants_fewer else []
         return rows + ([covers(*shape, random, self.roots, self.rank)] if self.wants_more else [])
 
     def _ranked(self, likely: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from forestgis.arrays import Array, joined_groups
 from forestgis.problem.model import SIZE_TOLERANCE
-from forestgis.solvers.bounds.rows.columns import Columns, Rows
+from forestgis.solvers.bounds.rows.columns import NOWHERE, Columns, Rows
 from forestgis.solvers.bounds.rows.finding import covers
 from forestgis.solvers.bounds.rows.rule import Rule
 
@@ -28,6 +28,7 @@ class LargestOpening(Opening):
         labels, count = joined_groups(self.is_open, *self.model.opening_pairs)
         sizes = np.bincount(labels[self.is_open], self.model.opening_area[self.is_open], count)
         self.is_too_large = np.append(sizes > self.limit, False)[labels]
+        self.joinable = np.where(self.is_too_large, NOWHERE, self.shares)
 
     def first_rows(self, width: int) -> list[Rows]:
         one, other = self.model.opening_pairs
@@ -36,5 +37,5 @@ class LargestOpening(Opening):
         return [Rows.of_terms(width, 0, (1, self.planned[barred]))]
 
     def broken_rows(self, point: Array, random: np.random.Generator) -> list[Rows]:
-        shares, links = np.where(self.is_too_large, 0, self.shares), self.indexed.opening_links
-        return [covers(links, point, shares, self.model.opening_area, self.limit, random)]
+        links, area = self.indexed.opening_links, self.model.opening_area
+        return [covers(links, point, self.joinable, area, self.limit, random)]

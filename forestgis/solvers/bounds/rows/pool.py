@@ -1,5 +1,7 @@
 """The rows of all a model's rules: those found so far, and the finding of more."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from forestgis.arrays import Array
@@ -48,9 +50,12 @@ class Pool:
         self._add([rule.first_rows(self.width) for rule in self.rules], None)
         self.first_count = len(self.rows)
 
-    def add_broken(self, point: Array) -> Rows:
+    def add_broken(self, point: Array, but: Collection[Rule] = ()) -> Rows:
         """Returns the rows that are new."""
-        return self._add([rule.broken_rows(point, self._random) for rule in self.rules], point)
+        return self._add(
+            [[] if rule in but else rule.broken_rows(point, self._random) for rule in self.rules],
+            point,
+        )
 
     def keep(self, kept: Array) -> None:
         self.rows, self.owners = self.rows[np.flatnonzero(kept)], self.owners[kept]
