@@ -8,6 +8,7 @@ from forestgis.arrays import Array
 from forestgis.problem.recount import recount
 from forestgis.solvers.auto.effort import (
     BEAM_PLACES,
+    CELL_COMPANIONS,
     COSTLY_RULES,
     COSTLY_SHARE,
     FEW_UNITS,
@@ -147,7 +148,7 @@ class Chains:
             run.walk(search, SETTLING_SWEEPS * self.units, in_order=True, companions=0.05)
         if (cost := self._rules_cost(search, aimed_worth)) > COSTLY_RULES:
             scale = RULE_HEAT * cost * run.model.utility_span / self.units
-            companions = 0.3 if self.is_small or self.has_few_units_a_patch else 0.03
+            companions = 0.3 if self.is_small or self.has_few_units_a_patch else CELL_COMPANIONS
             recipe = Recipe(sweeps, chain.recipe.heat, companions, scale)
         return search, quench(run, search, prices, recipe, run.share_of_time(0.9))
 

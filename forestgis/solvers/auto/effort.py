@@ -21,6 +21,7 @@ MOST_SWEEPS = 30_000
 COSTLY_RULES = 0.003  # of the utility; beyond this the rules shape the plan
 HEATS, SETTLING_SWEEPS = (0.1, 30), 10
 RULE_HEAT = 3.0  # times what the rules cost for each unit; costly rules need a hot search
+CELL_COMPANIONS = 0.03
 COSTLY_SHARE = 0.12  # of the sweeps, where moves must search patches
 
 # Fitting

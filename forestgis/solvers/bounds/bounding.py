@@ -13,6 +13,7 @@ from forestgis.solvers.run import Run
 _CHECK_EVERY, _RENEW_EVERY = 10, 20
 _STALLED_CHECKS = 12
 _MOST_NODES = 24
+_RULE_WORK = 3e8
 _COSTLY_SCHEDULES = 20_000  # beyond this, the last digits of the bound wait until they are needed
 
 
@@ -72,12 +73,12 @@ class Bounding:
         """Lower the run's bound further, if that may close much of the gap."""
         run = self.run
         # Under rules, a fall is worth having even if it does not reach the target.
-        enough = (run.gap - run.settings.target_gap) * (0.05 if self.relaxation.rules else 2)
+        enough = (run.gap - run.settings.target_gap) * (0.15 if self.relaxation.rules else 2)
         if not self._bounds or self._recent_fall() < enough:
             return
-        deadline = run.share_of_time(0.3)
+        deadline, end = run.share_of_time(0.3), self._rule_work + _RULE_WORK / 2
         for _ in range(len(self._bounds) * _CHECK_EVERY):
-            if run.gap <= run.settings.target_gap or run.must_stop(deadline):
+            if run.is_settled or run.must_stop(deadline) or self._rule_work > end:
                 break
             self._step()
             run.prove(max(self._elsewhere, self.relaxation.bound))
@@ -92,6 +93,10 @@ class Bounding:
         if self._elsewhere > -np.inf:
             return {}
         return bounds_without(self.relaxation, lambda: self.run.interrupted)
+
+    @property
+    def _rule_work(self) -> float:
+        return self.relaxation.rules.work if self.relaxation.rules else 0
 
     def _step(self) -> None:
         if self.relaxation.iterations % _RENEW_EVERY == _CHECK_EVERY:
@@ -124,6 +129,7 @@ class Bounding:
         most = int(np.clip(4e7 / len(model.values), 300, 1500))
         is_costly = len(model.values) > _COSTLY_SCHEDULES
         least_distance, stalled, self._bounds = np.inf, 0, []
+        end = self._rule_work + _RULE_WORK
         for iteration in range(1, most + 1):
             if relaxation.is_empty:
                 return
@@ -136,6 +142,8 @@ class Bounding:
             distance = abs(relaxation.bound - relaxation.estimate) / (abs(relaxation.bound) or 1)
             distance += self._recent_fall() if self._added else 0
             if distance <= self.tolerance and iteration > 2 * _CHECK_EVERY:
+                break
+            if self._rule_work > end and iteration >= most // 3:
                 break
             if is_costly and max(self._recent_fall(), distance / 2) <= 5 * self.tolerance:
                 break

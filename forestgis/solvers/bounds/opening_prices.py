@@ -40,7 +40,7 @@ class OpeningPrices:
     def __init__(
         self, rules: list[LargestOpening], width: int, unit_steps: Array, mapped: ThreadMap
     ) -> None:
-        self.rules, self.mapped = rules, mapped
+        self.rules, self.mapped, self.work = rules, mapped, 0.0
         size, self._unit_steps, pairs = np.full(width, 2.0), np.ones(width), []
         for rule in rules:
             size[rule.joinable] = rule.model.opening_area / rule.limit
@@ -82,7 +82,7 @@ class OpeningPrices:
         self.worth = (self.worth + self._worth_steps * (ahead - shares @ self.holds)).clip(0)
         crowded = shares @ self.touches - 1
         self.clique_prices = (self.clique_prices + self._clique_steps * crowded).clip(0)
-        self._surplus = None
+        self._surplus, self.work = None, self.work + self.touches.nnz / 4
 
     def charge(self, point: Array) -> float:
         """For what the point and the openings' shares break."""
@@ -92,7 +92,8 @@ class OpeningPrices:
     def renew(self) -> None:
         """Keep the openings that are in use or nearly pay, and add each unit's best."""
         roots = np.flatnonzero(self.worth > 0)
-        profits, members, _ = self._best(roots, self.worth)
+        profits, members, sets = self._best(roots, self.worth)
+        self.work += sets
         most = (self.worth / self.web.size).max()  # no opening can be worth more
         self._surplus = float(np.nan_to_num(profits, nan=most).sum())
         members = members[profits > 0]

@@ -16,7 +16,8 @@ def bounds_without(relaxation: Relaxation, must_stop: Callable[[], bool]) -> dic
         return {}
     settings = np.array([rule.setting for rule in pool.rules])[pool.owners]
     row_prices, floor_prices, proven = rules.prices, relaxation.floor_prices, relaxation.bound
-    bounds, openings = {}, rules.openings
+    bounds: dict[str, float] = {}
+    openings = rules.openings
     for setting in dict.fromkeys(rule.setting for rule in pool.rules if rule.setting):
         relaxation.floor_prices, relaxation.bound = floor_prices.copy(), np.inf
         rules.prices, rules.openings = row_prices, None if setting == "max_opening_ha" else openings

@@ -14,6 +14,7 @@ _IDLE_SLACK = 0.05
 class RulePrices:
     def __init__(self, pool: Pool, typical_prices: Array, openings: OpeningPrices | None) -> None:
         self.pool, self.openings, self.boldness = pool, openings, _ROW_STEP
+        self._work = 0.0
         self.point, self.mean = np.zeros((2, pool.width))
         self.prices = np.zeros(len(pool.rows))
         self._own_steps = _OWN_STEP / (typical_prices @ abs(pool.amounts))[pool.own].clip(1e-300)
@@ -42,8 +43,14 @@ class RulePrices:
         )
         if self.openings:
             self.openings.step(2 * self.point - old)
+        self._work += pool.rows.matrix.nnz / 3 + pool.of_schedules.nnz / 2
         self.mean = _MEMORY * self.mean + (1 - _MEMORY) * self.point
         return np.asarray(pool.amounts @ self.point)
+
+    @property
+    def work(self) -> float:
+        """So far. One is about what pricing a schedule takes."""
+        return self._work + (self.openings.work if self.openings else 0)
 
     @property
     def charge(self) -> float:

@@ -33,7 +33,7 @@ class Search:
         tangent = self._new_tangent(np.ascontiguousarray(indexed.arrays.class_bytes[:, choice]))
         plan = np.array(choice, np.int64), self.model.masks[choice]
         self.state = State(
-            *plan, running_totals, np.empty(0), seed, move, tangent, np.zeros(2, np.int64)
+            *plan, running_totals, np.empty(0), seed, move, tangent, np.zeros(3, np.int64)
         )
         self.climb(true_objective(self.model), recount(self.model, choice))
 

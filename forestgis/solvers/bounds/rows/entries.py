@@ -1,8 +1,10 @@
 """Entry cost: each treatment unit pays at its root, which is its unit of the highest rank."""
 
 import numpy as np
+from scipy import sparse
 
 from forestgis.arrays import Array, joined_groups
+from forestgis.problem.model import FELLING_CLASS, OPENING_AREA, SIZE_TOLERANCE
 from forestgis.solvers.bounds.rows.columns import NOWHERE, Columns, Rows, pressures
 from forestgis.solvers.bounds.rows.finding import covers, moats
 from forestgis.solvers.bounds.rows.rule import Rule
@@ -16,6 +18,20 @@ class Entries(Rule):
         columns.count_in(factors[0], self.roots, 1.0)
         self.wants_more, self.wants_fewer = pressures(self.model, factors[0])
         self.rank: Array | None = None
+
+    def first_rows(self, width: int) -> list[Rows]:
+        """Under an opening limit, a joined tract needs an entry for each opening's worth felled."""
+        model, terms = self.model, self.model.patch_terms
+        limit = terms["size"][terms["kind"] == OPENING_AREA].max(initial=0)
+        if not limit or self.term["class_index"] != FELLING_CLASS:
+            return []
+        able = self.shares != NOWHERE
+        tract, count = joined_groups(able, model.a, model.b)
+        factors = np.append(
+            model.opening_area[able] / (limit + SIZE_TOLERANCE), -np.ones(able.sum())
+        )
+        places = np.tile(tract[able], 2), np.append(self.shares[able], self.roots[able])
+        return [Rows(sparse.csr_array((factors, places), (count, width)), np.zeros(count))]
 
     def broken_rows(self, point: Array, random: np.random.Generator) -> list[Rows]:
         if self.rank is None:

@@ -121,6 +121,7 @@ def _survey(
     while done < found:
         unit = patches.queue[done]
         done += 1
+        state.cursor[2] += 1
         size += 1.0 if patch_term.kind == OPENING_UNITS else area[unit]
         planned |= state.member[unit, patch_term.planned_class] & patch_term.bit
         unseen -= patches.marks[_SEED, unit] == since

@@ -78,4 +78,6 @@ class State(NamedTuple):
     random: Array
     move: Array  # (unit, new schedule) × the units of the move being tried
     tangent: Tangent
-    cursor: Array  # where a walk goes on: its place, and the one-unit moves before a wider one
+    cursor: (
+        Array  # a walk's place, the one-unit moves before a wider one, and the units it owes for
+    )

@@ -15,6 +15,8 @@ from forestgis.solvers.search.kernels.moves import (
 from forestgis.solvers.search.kernels.records import ModelArrays, Patches, State
 from forestgis.solvers.search.kernels.screen import screen, update_tangent
 
+_UNITS_A_MOVE = 16
+
 
 @kernel
 def walk(
@@ -32,12 +34,17 @@ def walk(
 ) -> int:
     """Try `count` moves of `units`, and return how many were made.
 
-    A move is kept if its gain is at least `temperature` × ln(random) − `threshold`.
+    A move is kept if its gain is at least `temperature` × ln(random) − `threshold`. With
+    companions, searching patches counts as further moves, so that their size does not set the time.
     """
     made, place = 0, state.cursor[0] if state.cursor[0] < len(units) else 0
     plain = state.cursor[1] if companion_share > 0 else 1 << 62
     update_tangent(arrays, state)
     while count > 0:
+        if companion_share > 0 and state.cursor[2] >= _UNITS_A_MOVE:
+            paid = min(state.cursor[2] // _UNITS_A_MOVE, count)
+            count, state.cursor[2] = count - paid, state.cursor[2] - paid * _UNITS_A_MOVE
+            continue
         quick, size = is_quick(patches, state), 1
         if plain > 0 and quick and concave and not pairs:
             batch = min(count, plain, len(units) - place)
@@ -62,6 +69,7 @@ def walk(
         place = place + tried if place + tried < len(units) else 0
         if size == 0:
             continue
+        state.cursor[2] += 4 * (size - 1)
         if size == 1:
             gain = score_one(
                 arrays, patches, state, state.move[0, 0], state.move[1, 0], quick, floor
