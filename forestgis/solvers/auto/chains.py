@@ -8,7 +8,7 @@ from forestgis.arrays import Array
 from forestgis.problem.recount import recount
 from forestgis.solvers.auto.effort import (
     BEAM_PLACES,
-    CELL_COMPANIONS,
+    COMPANIONS,
     COSTLY_RULES,
     COSTLY_SHARE,
     FEW_UNITS,
@@ -50,9 +50,6 @@ class Chains:
                 replace(bare, core_terms=model.core_terms[:0], pieces=NO_PIECES)
             )
         self.rules_are_costly = bool(model.slack.any())  # as a way of counting always is
-        self.has_few_units_a_patch = (
-            model.patch_terms["size"] < 20 * model.area.mean()
-        ).all() and run.indexed.largest_patch < 50
         self.aimed_worth = -np.inf
         if not self.plain.model.is_spatial:
             self.aimed_worth = node.bound - node.hulls.surplus(node.prices).sum()
@@ -148,8 +145,7 @@ class Chains:
             run.walk(search, SETTLING_SWEEPS * self.units, in_order=True, companions=0.05)
         if (cost := self._rules_cost(search, aimed_worth)) > COSTLY_RULES:
             scale = RULE_HEAT * cost * run.model.utility_span / self.units
-            companions = 0.3 if self.is_small or self.has_few_units_a_patch else CELL_COMPANIONS
-            recipe = Recipe(sweeps, chain.recipe.heat, companions, scale)
+            recipe = Recipe(sweeps, chain.recipe.heat, COMPANIONS, scale)
         return search, quench(run, search, prices, recipe, run.share_of_time(0.9))
 
     def _rules_cost(self, search: Search, aimed_worth: float) -> float:

@@ -20,8 +20,8 @@ FEW_UNITS = 2_000  # below this, forests are cheap and rugged, and get more trie
 MOST_SWEEPS = 30_000
 COSTLY_RULES = 0.003  # of the utility; beyond this the rules shape the plan
 HEATS, SETTLING_SWEEPS = (0.1, 30), 10
-RULE_HEAT = 3.0  # times what the rules cost for each unit; costly rules need a hot search
-CELL_COMPANIONS = 0.03
+RULE_HEAT = 1.5  # times what the rules cost for each unit; costly rules need a hot search
+COMPANIONS = 0.3  # the share of moves that change several units, under costly rules
 COSTLY_SHARE = 0.12  # of the sweeps, where moves must search patches
 
 # Fitting
