@@ -1,80 +1,73 @@
-"""Hard rules: `auto` against the exact optimum, and what the rules cost on public data.
+"""The gap that `auto` proves by itself under spatial rules, on estates, many stands and cells.
 
-python benchmarks/rules.py
+python benchmarks/rules.py [old] [stands] [cells] [impossible]
 """
 
+import logging
+import subprocess
+import sys
 import time
+from typing import Any
 
-from measure import british_columbia, shared, show
+from measure import WORK, shared, show
 
 import forestgis as fg
 
-
-def against_the_optimum() -> None:
-    goals = [fg.Goal(variable="npv", direction="max")]
-    flow = [fg.Constraint(variable="harvest", even_flow=0.1)]
-    rules, rows = fg.Rules(max_opening_ha=5, green_up_years=15), []
-    for seed, stands in enumerate((100, 100, 150, 150, 200, 200)):
-        forest = fg.synthetic_forest(stands, "stands", 20_000, seed)
-        problem = fg.Problem(forest, fg.simulate(forest), goals, constraints=flow, rules=rules)
-        auto, exact = fg.solve(problem), fg.solve(problem, "mip", target_gap=1e-4, time_limit=120)
-        rows.append(
-            {
-                "stands": stands,
-                "below mip's plan %": 100 * (1 - auto.utility / exact.utility),
-                "below mip's bound %": 100 * (1 - auto.utility / exact.bound),
-                "auto's own gap %": 100 * auto.gap,
-                "auto s": auto.run["seconds"]["solve"],
-                "mip s": exact.run["seconds"]["solve"],
-            }
-        )
-    show("Most NPV with openings of 5 ha, 15 years of green-up and even flow within 10 %", rows)
+NPV = fg.Goal(variable="npv", direction="max")
+FLOW = fg.Constraint(variable="harvest", even_flow=0.1)
+CENTRAL_FINLAND = "data/stands_fi/central_finland.xml"
 
 
-def cost_of_rules() -> None:
-    """The goals are given as utility points, so that a rule cannot change their scale."""
-    pallas, rows = fg.read_rasters(shared("data/raster_pallas"), crs="EPSG:3067"), []
-    for name, sources, rules in (
-        (
-            "stands_bc",
-            british_columbia(fg.Horizon(periods=6)),
-            fg.Rules(max_opening_ha=40, green_up_years=20),
-        ),
-        (
-            "pallas",
-            (pallas, fg.simulate(pallas)),
-            fg.Rules(max_opening_ha=4, min_treatment_unit_ha=0.5),
-        ),
+def solved(case: str, problem: fg.Problem, seed: int = 1) -> dict[str, Any]:
+    plan = fg.solve(problem, seed=seed)
+    return {
+        "case": case,
+        "NPV": plan.goals["reached"][0],
+        "gap %": 100 * plan.gap_share,
+        "search s": plan.run["seconds"]["solve"],
+        "breaches": len(fg.check(plan, problem).breaches),
+    }
+
+
+def old() -> None:
+    forest = fg.read_stands(shared(CENTRAL_FINLAND))
+    sources = forest, fg.simulate(forest)
+    limits = [FLOW, fg.Constraint(variable="volume", period="last", min=64_000)]
+    core = fg.Goal(variable="old_core_area", period="last", direction="max", weight=0.5)
+    by_core = fg.Problem(*sources, [NPV, core], constraints=limits, rules=fg.Rules(edge_width=50))
+    limits.append(fg.Constraint(variable="old_area", period="last", min=80))
+    by_size = fg.Problem(*sources, [NPV], constraints=limits, rules=fg.Rules(min_old_patch_ha=20))
+    rows = [solved(f"80 ha in patches of 20 ha, seed {n}", by_size, n) for n in range(1, 6)]
+    show("Old forest in central Finland", [solved("core area, 50 m edge", by_core), *rows])
+
+
+def stands() -> None:
+    forest = fg.synthetic_forest(10_000, "stands", 20_000, seed=2)
+    sources = forest, fg.simulate(forest)
+    rules = {
+        "no adjacent fellings": fg.Rules(no_adjacent_fellings=True),
+        "10 ha openings": fg.Rules(max_opening_ha=10),
+    }
+    rows = [
+        solved(name + said, fg.Problem(*sources, [NPV], constraints=limits, rules=rule))
+        for name, rule in rules.items()
+        for said, limits in (("", []), (", even flow", [FLOW]))
+    ]
+    show("10,000 synthetic stands of 2 ha", rows)
+
+
+def cells() -> None:
+    for source, ending, tables in (
+        (CENTRAL_FINLAND, 64_000, {"units": {"kind": "hex", "cell_area": 721}}),
+        ("data/raster_pallas", 31_000, {"input": {"crs": "EPSG:3067"}}),
     ):
-        free = fg.Problem(*sources, rules=fg.Rules(min_treatment_unit_ha=0))
-        goals = [
-            fg.Goal(
-                variable=aim.total.variable,
-                period=aim.period,
-                weight=aim.weight,
-                utility=list(zip(curve.x, curve.y / aim.weight, strict=True)),
-            )
-            for aim, curve in zip(free.aims, free.model.utilities, strict=False)
-        ]
-        problem = fg.Problem(*sources, goals, rules=rules)
-        without, plan = fg.solve(free), fg.solve(problem)
-        fellings = without.treatment_units.query("treatment == 'final_felling'")
-        rows.append(
-            {
-                "forest": name,
-                "largest felling without, ha": fellings["area_ha"].max(),
-                "utility without": without.utility,
-                "with": plan.utility,
-                "cost %": 100 * (1 - plan.utility / without.utility),
-                "gap %": 100 * plan.gap,
-                "breaches": len(fg.check(plan, problem).breaches),
-                "s": plan.run["seconds"]["solve"],
-            }
-        )
-    show("The default goals without and with rules", rows)
+        folder, maker = WORK / f"cells-{ending}", shared("tools/make_textbook.py")
+        subprocess.run([sys.executable, maker, shared(source), folder, str(ending)], check=True)
+        files = [file for file in sorted(folder.glob("*.toml")) if "flow" not in file.name]
+        show(source, [solved(file.stem, fg.read_problem(file, **tables)) for file in files])
 
 
-def impossible_minimum() -> None:
+def impossible() -> None:
     forest = fg.read_rasters(shared("data/raster_pallas"), crs="EPSG:3067")
     floor = [fg.Constraint(variable="harvest", period="each", min=20_000)]
     problem, began = fg.Problem(forest, fg.simulate(forest), constraints=floor), time.perf_counter()
@@ -85,6 +78,7 @@ def impossible_minimum() -> None:
 
 
 if __name__ == "__main__":
-    against_the_optimum()
-    cost_of_rules()
-    impossible_minimum()
+    logging.disable()
+    parts = {part.__name__: part for part in (old, stands, cells, impossible)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,6 +1,6 @@
 """The most NPV or harvest under hard limits: `auto` beside HiGHS alone, and on large forests.
 
-python benchmarks/textbook.py [flow] [large] [--seeds 3] [--seconds 60]
+python benchmarks/textbook.py [flow] [large] [rules] [--seeds 3] [--seconds 60]
 
 Two cases run at a time, on one core each.
 """
@@ -22,10 +22,17 @@ _SOLVE = """
 import json, logging, sys
 import forestgis as fg
 logging.disable()
+def first_within(plan, share):
+    goal = problem.model.utilities[0]
+    rate = (goal.x[-1] - goal.x[0]) / (goal.y[-1] - goal.y[0])
+    best = goal.x[0] + rate * (plan.trace["bound"] - goal.y[0])
+    room = rate * (plan.trace["bound"] - plan.trace["utility"])
+    return plan.trace["seconds"][room <= share * best].min()
 problem = fg.read_problem(sys.argv[1])
 plans = [fg.solve(problem, seed=seed + 1, threads=1) for seed in range(int(sys.argv[2]))]
 print(json.dumps([
     {"total": p.goals["reached"][0], "room": p.gap_amount, "s": p.run["seconds"]["solve"]}
+    | {"s to 0.3 %": first_within(p, 0.003)}
     for p in plans
 ]))
 """
@@ -80,6 +87,7 @@ def beside_the_peer(file: Path, seeds: int, seconds: float) -> dict[str, Any]:
         "own gap %": 100 * (ours["room"] / bounds).max(),
         "peer's gap %": 100 * (1 - best / peer["bound"]),
         "s": ours["s"].mean(),
+        "s to 0.3 %": ours["s to 0.3 %"].mean(),
         "peer's s": peer["seconds"],
         "bounds hold": not (bounds.min() < best - 0.1 or ours["total"].max() > peer["bound"] + 0.1),
     }
@@ -104,12 +112,15 @@ def large_forests() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["flow", "large"])
+    parser.add_argument("parts", nargs="*", default=["flow", "large", "rules"])
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=60)
     chosen = parser.parse_args()
     if "flow" in chosen.parts:
         files = estate_files(("flow",)) + british_columbia_files()
         side_by_side("Even flow", files, chosen.seeds, chosen.seconds)
+    if "rules" in chosen.parts:
+        files = estate_files(("openings", "smallest", "entries", "all"))
+        side_by_side("Rules", files, 1, chosen.seconds)
     if "large" in chosen.parts:
         large_forests()

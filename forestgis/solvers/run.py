@@ -77,6 +77,7 @@ class Run:
     def prove(self, bound: float | None) -> None:
         if bound is not None and (self.bound is None or bound < self.bound):
             self.bound = bound
+            self.record()
 
     def must_stop(self, deadline: float = math.inf) -> bool:
         return self.interrupted or time.perf_counter() >= min(self.deadline, deadline)

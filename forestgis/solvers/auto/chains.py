@@ -10,10 +10,12 @@ from forestgis.solvers.auto.effort import (
     BEAM_PLACES,
     COMPANIONS,
     COSTLY_RULES,
-    COSTLY_SHARE,
+    DEAR_RULES,
     FEW_UNITS,
     FITTING_HEATS,
+    FULL_SEARCH_UNITS,
     HEATS,
+    LEAST_RULE_SHARE,
     RULE_HEAT,
     SETTLING_SWEEPS,
     WINDOWS,
@@ -140,12 +142,13 @@ class Chains:
         amounts = recount(self.plain.model, choice)
         soft = softened(run, prices, amounts, 0.003 * temperature_scale(run, prices))
         search = legal_search(run.indexed, choice, chain.random, soft)
-        recipe = Recipe(sweeps * COSTLY_SHARE, 0.2, 0.01)
+        recipe = Recipe(sweeps * LEAST_RULE_SHARE, 0.2, 0.01)
         if self._rules_cost(search, aimed_worth) > COSTLY_RULES:
             run.walk(search, SETTLING_SWEEPS * self.units, in_order=True, companions=0.05)
         if (cost := self._rules_cost(search, aimed_worth)) > COSTLY_RULES:
             scale = RULE_HEAT * cost * run.model.utility_span / self.units
-            recipe = Recipe(sweeps, chain.recipe.heat, COMPANIONS, scale)
+            share = max(min(cost / DEAR_RULES, 1, FULL_SEARCH_UNITS / self.units), LEAST_RULE_SHARE)
+            recipe = Recipe(sweeps * share, chain.recipe.heat, COMPANIONS, scale)
         return search, quench(run, search, prices, recipe, run.share_of_time(0.9))
 
     def _rules_cost(self, search: Search, aimed_worth: float) -> float:

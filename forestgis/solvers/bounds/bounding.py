@@ -13,7 +13,7 @@ from forestgis.solvers.run import Run
 _CHECK_EVERY, _RENEW_EVERY = 10, 20
 _STALLED_CHECKS = 12
 _MOST_NODES = 24
-_RULE_WORK = 3e8
+_RULE_WORK, _RULE_WORK_WITH_BORDERS = 4e8, 1e8  # border goals do much of what rules would
 _COSTLY_SCHEDULES = 20_000  # beyond this, the last digits of the bound wait until they are needed
 
 
@@ -40,6 +40,7 @@ class Bounding:
         self.tolerance = max(0.15 * run.settings.target_gap, 1e-6)
         self._bounds: list[float] = []  # at each check of the latest node
         self._elsewhere = -np.inf  # the bound outside the best node
+        self._work_limit = 0.0
         self._added = 0  # rows, at the last look
 
     def best_node(self, deadline: float, progress_share: float = 0.0) -> Node | None:
@@ -76,13 +77,13 @@ class Bounding:
         enough = (run.gap - run.settings.target_gap) * (0.15 if self.relaxation.rules else 2)
         if not self._bounds or self._recent_fall() < enough:
             return
-        deadline, end = run.share_of_time(0.3), self._rule_work + _RULE_WORK / 2
+        deadline = run.share_of_time(0.3)
+        self._allow_work(0.5)
         for _ in range(len(self._bounds) * _CHECK_EVERY):
-            if run.is_settled or run.must_stop(deadline) or self._rule_work > end:
+            if run.is_settled or run.must_stop(deadline) or not self._has_work_left:
                 break
             self._step()
             run.prove(max(self._elsewhere, self.relaxation.bound))
-        run.record()
 
     def schedule_bounds(self) -> Array:
         """For each schedule, a bound on the plans that hold it."""
@@ -94,13 +95,19 @@ class Bounding:
             return {}
         return bounds_without(self.relaxation, lambda: self.run.interrupted)
 
+    def _allow_work(self, share: float) -> None:
+        if rules := self.relaxation.rules:
+            work = _RULE_WORK_WITH_BORDERS if len(self.run.model.pair_terms) else _RULE_WORK
+            self._work_limit = rules.work + share * work
+
     @property
-    def _rule_work(self) -> float:
-        return self.relaxation.rules.work if self.relaxation.rules else 0
+    def _has_work_left(self) -> bool:
+        return self.relaxation.rules is None or self.relaxation.rules.work <= self._work_limit
 
     def _step(self) -> None:
         if self.relaxation.iterations % _RENEW_EVERY == _CHECK_EVERY:
-            self._added = self.relaxation.renew_rows()
+            is_first = self.relaxation.iterations == _CHECK_EVERY
+            self._added = self.relaxation.renew_rows() if is_first or self._has_work_left else 0
         self.relaxation.step()
         if self.relaxation.iterations % _CHECK_EVERY == 0:
             self._bounds.append(self.relaxation.bound)
@@ -129,7 +136,7 @@ class Bounding:
         most = int(np.clip(4e7 / len(model.values), 300, 1500))
         is_costly = len(model.values) > _COSTLY_SCHEDULES
         least_distance, stalled, self._bounds = np.inf, 0, []
-        end = self._rule_work + _RULE_WORK
+        self._allow_work(1)
         for iteration in range(1, most + 1):
             if relaxation.is_empty:
                 return
@@ -143,7 +150,7 @@ class Bounding:
             distance += self._recent_fall() if self._added else 0
             if distance <= self.tolerance and iteration > 2 * _CHECK_EVERY:
                 break
-            if self._rule_work > end and iteration >= most // 3:
+            if not self._has_work_left and iteration >= most // 3:
                 break
             if is_costly and max(self._recent_fall(), distance / 2) <= 5 * self.tolerance:
                 break

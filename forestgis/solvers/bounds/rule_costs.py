@@ -6,7 +6,7 @@ import numpy as np
 
 from forestgis.solvers.bounds.relaxation import Relaxation
 
-_STEPS, _MOST_SCHEDULES = 80, 1_000_000
+_STEPS, _MOST_SCHEDULES = 40, 300_000
 
 
 def bounds_without(relaxation: Relaxation, must_stop: Callable[[], bool]) -> dict[str, float]:

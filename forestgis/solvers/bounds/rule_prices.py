@@ -9,6 +9,7 @@ from forestgis.solvers.bounds.rows.pool import Pool
 _ROW_STEP, _OWN_STEP = 0.7, 0.2
 _MEMORY = 0.8  # of the mean point, at which rows are looked for
 _IDLE_SLACK = 0.05
+_LOOKING = 40  # the work of looking for broken rows, for each column
 
 
 class RulePrices:
@@ -73,6 +74,7 @@ class RulePrices:
         kept = ~(is_idle & self._is_idle)
         kept[: pool.first_count] = True
         pool.keep(kept)
+        self._work += _LOOKING * pool.width
         added = len(
             pool.add_broken(self.mean.clip(0, 1), self.openings.rules if self.openings else ())
         )
