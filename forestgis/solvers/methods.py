@@ -63,7 +63,7 @@ def solve_model(model: Model, settings: Solver, start: Array | None = None) -> S
     """The best plan found, feasible or not."""
     check_method(model, settings)
     method = _module_of(settings.method)
-    warm_up(settings)
+    warm_up(model, settings)
     # The matrices are small, so BLAS threads would only hinder ours, and round sums differently.
     with collecting() as notices, thread_map(settings.threads) as mapped, threadpool_limits(1):
         run = Run(model, settings, start, mapped)

@@ -1,10 +1,11 @@
 """Compile, or load from the cache, before the clock starts: that is no part of a time limit."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from forestgis.problem.model import PATCH_TERM, STATISTICS, TERM, Model, Piecewise
+from forestgis.problem.model import COUNT, PATCH_TERM, STATISTICS, TERM, Model, Piecewise
 from forestgis.settings.solver import Solver
 from forestgis.solvers.bounds.relaxation import Relaxation
 from forestgis.solvers.dissertation import tabu
@@ -16,8 +17,13 @@ from forestgis.units.core_pieces import NO_PIECES
 from forestgis.units.footprints import NO_FOOTPRINTS
 
 
-def warm_up(settings: Solver) -> None:
+def warm_up(model: Model, settings: Solver) -> None:
     _exercise(settings.method == "auto" or settings.bound, settings.method == "tabu")
+    if model.looks_beyond_neighbours and (
+        settings.bound or settings.method in ("auto", "lp", "mip")
+    ):
+        _exercise(True, False)
+        _exercise_rows(frozenset(model.patch_terms["kind"].tolist()))
 
 
 @cache
@@ -32,6 +38,14 @@ def _exercise(pricing: bool, with_tabu: bool) -> None:
     if with_tabu:
         tabu.advance(search, tabu.new_memory(search), 0, 1, (1, 1), False)
     legalise.with_small_openings(indexed, indexed.resting, random)
+
+
+@cache
+def _exercise_rows(kinds: frozenset[int]) -> None:
+    terms = np.array([(kind, 0, 0, 1, 2, kind != COUNT) for kind in kinds], PATCH_TERM)
+    factors, masks = -np.ones((len(terms), STATISTICS, 2)), np.array([[0, 0], [1, 1]])
+    model = replace(_one_unit(), masks=masks, patch_terms=terms, patch_factors=factors)
+    Relaxation(IndexedModel(model), serial_map).renew_rows()
 
 
 def _one_unit() -> Model:

@@ -20,10 +20,10 @@ FEW_UNITS = 2_000  # below this, forests are cheap and rugged, and get more trie
 MOST_SWEEPS = 30_000
 COSTLY_RULES = 0.003  # of the utility; beyond this the rules shape the plan
 HEATS, SETTLING_SWEEPS = (0.1, 30), 10
-RULE_HEAT = 1.5  # times what the rules cost for each unit; costly rules need a hot search
-COMPANIONS = 0.3  # the share of moves that change several units, under costly rules
+RULE_HEAT = 2.0  # times what the rules cost for each unit; costly rules need a hot search
+COMPANIONS = 0.4  # the share of moves that change several units, under costly rules
 LEAST_RULE_SHARE = 0.12  # of the sweeps, where moves must search patches
-DEAR_RULES, FULL_SEARCH_UNITS = 0.02, 20_000  # all the sweeps, from this cost and up to this size
+DEAR_RULES, FULL_SEARCH_UNITS = 0.015, 60_000  # all the sweeps, from this cost and up to this size
 
 # Fitting
 FITTING_HEATS = (0.025, 0.005)  # of each chain at first, as shares of a move's worth

@@ -13,7 +13,7 @@ from forestgis.solvers.run import Run
 _CHECK_EVERY, _RENEW_EVERY = 10, 20
 _STALLED_CHECKS = 12
 _MOST_NODES = 24
-_RULE_WORK, _RULE_WORK_WITH_BORDERS = 4e8, 1e8  # border goals do much of what rules would
+_RULE_WORK, _RULE_WORK_WITH_BORDERS = 4e8, 1.5e8  # border goals do much of what rules would
 _COSTLY_SCHEDULES = 20_000  # beyond this, the last digits of the bound wait until they are needed
 
 
