@@ -1,6 +1,5 @@
 """Find a least set of constraints and rules that no plan can meet together."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from forestgis import progress
 from forestgis.arrays import Array
+from forestgis.compiled import clock
 from forestgis.notices import quietly
 from forestgis.problem.aims import described
 from forestgis.problem.mixes import least_excess
@@ -57,7 +57,7 @@ class Conflicts:
             return True
         if self.seconds_left <= 0:
             return None
-        model, began = self._asking_only(demands), time.perf_counter()
+        model, began = self._asking_only(demands), clock()
         is_exact = len(model.movable) <= _MOST_UNITS_FOR_MIP
         solver = Solver(
             method="mip" if is_exact else "auto",
@@ -65,7 +65,7 @@ class Conflicts:
         )
         with quietly(), progress.reporting_to(None):
             solution = solve_model(model, solver)
-        self.seconds_left -= time.perf_counter() - began
+        self.seconds_left -= clock() - began
         if solution.reason == "interrupted":
             self.seconds_left = 0
         if solution.shortfall == 0:

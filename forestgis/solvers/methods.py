@@ -21,7 +21,6 @@ from forestgis.settings.solver import LOCAL_SEARCHES, PATCH_METHODS, Solver
 from forestgis.solvers.bounds.bounding import Bounding
 from forestgis.solvers.run import Run
 from forestgis.solvers.search.legalise import rescue
-from forestgis.solvers.warm_up import warm_up
 from forestgis.threads import thread_map
 
 _MOST_TRACE_POINTS = 400
@@ -63,7 +62,6 @@ def solve_model(model: Model, settings: Solver, start: Array | None = None) -> S
     """The best plan found, feasible or not."""
     check_method(model, settings)
     method = _module_of(settings.method)
-    warm_up(model, settings)
     # The matrices are small, so BLAS threads would only hinder ours, and round sums differently.
     with collecting() as notices, thread_map(settings.threads) as mapped, threadpool_limits(1):
         run = Run(model, settings, start, mapped)

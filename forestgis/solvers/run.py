@@ -3,7 +3,6 @@
 import math
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -13,6 +12,7 @@ import numpy as np
 
 from forestgis import progress
 from forestgis.arrays import Array
+from forestgis.compiled import clock
 from forestgis.problem.model import Model
 from forestgis.settings.solver import Solver
 from forestgis.solvers.search.indexed import IndexedModel
@@ -29,7 +29,7 @@ class Run:
         self, model: Model, settings: Solver, start: Array | None, mapped: ThreadMap
     ) -> None:
         self.model, self.settings, self.start, self.mapped = model, settings, start, mapped
-        self.started = time.perf_counter()
+        self.started = clock()
         self.deadline = self.started + (settings.time_limit or math.inf)
         self.indexed = IndexedModel(model)
         self.objective = true_objective(model)
@@ -48,7 +48,7 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self.started
+        return clock() - self.started
 
     @property
     def gap(self) -> float:
@@ -80,11 +80,11 @@ class Run:
             self.record()
 
     def must_stop(self, deadline: float = math.inf) -> bool:
-        return self.interrupted or time.perf_counter() >= min(self.deadline, deadline)
+        return self.interrupted or clock() >= min(self.deadline, deadline)
 
     def share_of_time(self, share: float, deadline: float = math.inf) -> float:
         """The moment at which this share of the remaining time is used."""
-        now = time.perf_counter()
+        now = clock()
         return now + share * (min(self.deadline, deadline) - now)
 
     def offer(self, choice: Array, amounts: Array) -> bool:
@@ -119,9 +119,9 @@ class Run:
         search.begin_walk()
         while left > 0 and not self.must_stop(deadline):
             size = min(left, search.slice_moves or _FIRST_SLICE_MOVES)
-            began = time.perf_counter()
+            began = clock()
             made += search.walk(size, *levels, **how)
-            pace = size / max(time.perf_counter() - began, 1e-6)
+            pace = size / max(clock() - began, 1e-6)
             search.slice_moves = max(
                 200, int(min(pace * _SLICE_SECONDS, 8 * size + search.slice_moves))
             )

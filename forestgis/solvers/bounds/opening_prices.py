@@ -37,6 +37,13 @@ def opening_prices(pool: Pool, unit_steps: Array, mapped: ThreadMap) -> "Opening
 class OpeningPrices:
     """Its units are the pool's columns, so that all periods are handled at once."""
 
+    holds: sparse.csr_array  # opening × unit
+    touches: sparse.csr_array  # opening × clique
+    shares: Array
+    _steps: Array
+    _worth_steps: Array
+    _clique_steps: Array
+
     def __init__(
         self, rules: list[LargestOpening], width: int, unit_steps: Array, mapped: ThreadMap
     ) -> None:

@@ -4,7 +4,6 @@ import contextlib
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from forestgis.arrays import Array, best_of
+from forestgis.compiled import clock
 from forestgis.errors import ForestGISError
 from forestgis.solvers.exact.programme import Programme
 from forestgis.solvers.run import Run
@@ -56,9 +56,7 @@ def run_highs(
         arrays = programme.arrays() | {
             "guess": start.astype(float),
             "seed": np.array(run.settings.seed % 2**31),
-            "seconds": np.array(
-                max(0.97 * (run.deadline - time.perf_counter()) - _STARTUP_SECONDS, 0.05)
-            ),
+            "seconds": np.array(max(0.97 * (run.deadline - clock()) - _STARTUP_SECONDS, 0.05)),
             "gap": np.array(gap),
             "most_nodes": np.array(most_nodes),
         }
