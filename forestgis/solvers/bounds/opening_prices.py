@@ -17,7 +17,8 @@ from forestgis.solvers.bounds.rows.openings import LargestOpening
 from forestgis.solvers.bounds.rows.pool import Pool
 from forestgis.threads import ThreadMap
 
-_SAMPLED_ROOTS, _MOST_SETS_A_ROOT, _MOST_SETS = 300, 300_000, 6e7
+_SAMPLES = (8, 200)  # of roots
+_MEAN_SETS, _MOST_SETS_A_ROOT, _MOST_SETS = 5_000, 300_000, 1e8
 _MOST_UNITS_IN_AN_OPENING = 8  # on average
 _CLIQUE_DRAWS, _BLOCKS = 4, 16
 _BOLDNESS, _PACE, _CROWDING = 0.7, 3.0, 3.0
@@ -71,9 +72,14 @@ class OpeningPrices:
         self._take(sparse.eye_array(width, format="csr")[self.units], np.zeros(len(self.units)))
 
     def can_try_all(self) -> bool:
-        step = len(self.units) // _SAMPLED_ROOTS + 1
-        profits, _, sets = self._best(self.units[::step], self._is_unit.astype(float))
-        return bool(sets * step <= _MOST_SETS and not np.isnan(profits).any())
+        """Judged from samples, of which the first is so small that it is quick to fail."""
+        for count in _SAMPLES:
+            roots = self.units[:: len(self.units) // count + 1]
+            profits, _, sets = self._best(roots, self._is_unit.astype(float))
+            is_few = sets <= len(roots) * min(_MEAN_SETS, _MOST_SETS / len(self.units))
+            if np.isnan(profits).any() or not (is_few or count < _SAMPLES[-1]):
+                return False
+        return True
 
     def bound(self, exactly: bool) -> float:
         """Their part of the bound. It takes long to find, so is infinite unless needed or known."""
