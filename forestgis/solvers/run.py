@@ -22,6 +22,7 @@ from forestgis.threads import ThreadMap
 
 _SLICE_SECONDS = 0.02  # how often a search looks at the clock
 _FIRST_SLICE_MOVES = 2_000
+_ROUNDING = 1e-9
 
 
 class Run:
@@ -72,7 +73,10 @@ class Run:
     @property
     def is_settled(self) -> bool:
         """True once more search could not be asked for."""
-        return self.gap <= self.settings.target_gap or self.reason in ("optimal", "impossible")
+        return self.gap <= max(self.settings.target_gap, _ROUNDING) or self.reason in (
+            "optimal",
+            "impossible",
+        )
 
     def prove(self, bound: float | None) -> None:
         if bound is not None and (self.bound is None or bound < self.bound):

@@ -16,6 +16,7 @@ from forestgis.solvers.auto.effort import (
     FULL_SEARCH_UNITS,
     HEATS,
     LEAST_RULE_SHARE,
+    LUMPY_UNITS,
     RULE_HEAT,
     SETTLING_SWEEPS,
     WINDOWS,
@@ -36,6 +37,7 @@ from forestgis.units.core_pieces import NO_PIECES
 class _Chain:
     start: Array | None  # None for the relaxed plan
     recipe: Recipe
+    companions: float  # the share of wider moves, under costly rules
     random: np.random.Generator
 
 
@@ -74,9 +76,11 @@ class Chains:
         run = self.run
         if run.model.is_spatial:
             self._anneal_chains(effort)
-        else:
+        is_lumpy = self.units < LUMPY_UNITS and self.node.hulls.is_limit.any()
+        if not run.model.is_spatial or (is_lumpy and not run.is_settled):
             assert run.best is not None
-            self.fit_around(run.best if effort.number else self.node.plan, NO_UNITS, effort)
+            start = run.best if effort.number or run.model.is_spatial else self.node.plan
+            self.fit_around(start, NO_UNITS, effort)
 
     def fit_around(self, start: Array, held: Array, effort: Effort) -> None:
         """Fit the plan, with the `held` units left as they are at first."""
@@ -94,7 +98,7 @@ class Chains:
         """At heats around the best so far. Some go on from the best plan; the rest start anew."""
         run, number = self.run, effort.number
         heats: tuple[float, ...] = (1.0, 1.0, 0.7, 1.5) if self.is_small else (1.0, 1.0)
-        if self.rules_are_costly or self.units < 50:
+        if self.rules_are_costly or self.units < LUMPY_UNITS:
             heats = (1.0, 2.0, 0.5, 1.0) if self.is_small else (1.0, 0.4 if number % 2 else 2.5)
         elif self.blocks is not None:
             heats = (1.0,)
@@ -102,7 +106,8 @@ class Chains:
         for place, random in enumerate(run.random.spawn(len(heats))):
             goes_on = place % 2 == 1 or (self.rules_are_costly and place < 3)
             start = run.best if number and run.shortfall == 0 and goes_on else None
-            chains.append(_Chain(start, Recipe(effort.sweeps, self.heat * heats[place]), random))
+            recipe = Recipe(effort.sweeps, self.heat * heats[place])
+            chains.append(_Chain(start, recipe, COMPANIONS[place], random))
         results = (
             [self._anneal(chains[0], self.blocks)]
             if len(chains) == 1
@@ -148,7 +153,7 @@ class Chains:
         if (cost := self._rules_cost(search, aimed_worth)) > COSTLY_RULES:
             scale = RULE_HEAT * cost * run.model.utility_span / self.units
             share = max(min(cost / DEAR_RULES, 1, FULL_SEARCH_UNITS / self.units), LEAST_RULE_SHARE)
-            recipe = Recipe(sweeps * share, chain.recipe.heat, COMPANIONS, scale)
+            recipe = Recipe(sweeps * share, chain.recipe.heat, chain.companions, scale)
         return search, quench(run, search, prices, recipe, run.share_of_time(0.9))
 
     def _rules_cost(self, search: Search, aimed_worth: float) -> float:

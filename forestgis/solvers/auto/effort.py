@@ -15,13 +15,14 @@ GROWTH = 3
 BOUND_SHARE = 0.4  # of the time limit, and of the progress bar
 WORTHWHILE_SHARE, WORTHWHILE_GAP = 0.08, 0.002  # a round must close one or the other
 FEW_UNITS = 2_000  # below this, forests are cheap and rugged, and get more tries
+LUMPY_UNITS = 50  # below this, the limits matter more than the neighbours
 
 # Annealing
 MOST_SWEEPS = 30_000
 COSTLY_RULES = 0.003  # of the utility; beyond this the rules shape the plan
 HEATS, SETTLING_SWEEPS = (0.1, 30), 10
 RULE_HEAT = 2.0  # times what the rules cost for each unit; costly rules need a hot search
-COMPANIONS = 0.4  # the share of moves that change several units, under costly rules
+COMPANIONS = (0.5, 0.05, 0.3, 0.3)  # by chain; some rules yield to wide moves, others to many small
 LEAST_RULE_SHARE = 0.12  # of the sweeps, where moves must search patches
 DEAR_RULES, FULL_SEARCH_UNITS = 0.015, 60_000  # all the sweeps, from this cost and up to this size
 

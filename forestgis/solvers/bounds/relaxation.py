@@ -77,7 +77,9 @@ class Relaxation:
         self.pool = Pool(indexed)
         typical = np.maximum(np.abs(self.prices), 0.1 * indexed.move_worth / indexed.move_sizes)
         openings = opening_prices(self.pool, self.plan.steps, mapped)
-        self.rules = RulePrices(self.pool, typical, openings) if self.pool.rules else None
+        self.rules = (
+            RulePrices(self.pool, self.prices, typical, openings) if self.pool.rules else None
+        )
         self.is_plain = self.is_additive.all() and self.rules is None  # no local prices at all
 
     def restrict(self, domains: Array) -> None:

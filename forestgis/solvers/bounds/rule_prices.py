@@ -13,11 +13,13 @@ _LOOKING = 40  # the work of looking for broken rows, for each column
 
 
 class RulePrices:
-    def __init__(self, pool: Pool, typical_prices: Array, openings: OpeningPrices | None) -> None:
+    def __init__(
+        self, pool: Pool, prices: Array, typical_prices: Array, openings: OpeningPrices | None
+    ) -> None:
         self.pool, self.openings, self.boldness = pool, openings, _ROW_STEP
         self._work = 0.0
         self.point, self.mean = np.zeros((2, pool.width))
-        self.prices = np.zeros(len(pool.rows))
+        self.prices = np.array([rule.first_price(prices) for rule in pool.rules])[pool.owners]
         self._own_steps = _OWN_STEP / (typical_prices @ abs(pool.amounts))[pool.own].clip(1e-300)
         self._own_shares = np.zeros(len(pool.own))
         self._is_idle = np.zeros(len(pool.rows), bool)

@@ -5,6 +5,7 @@ import numpy as np
 from forestgis.arrays import Array, best_of
 from forestgis.notices import warn
 from forestgis.solvers.bounds.bounding import Bounding
+from forestgis.solvers.bounds.rows.openings import Opening
 from forestgis.solvers.bounds.rows.pool import Pool
 from forestgis.solvers.exact.highs import run_highs
 from forestgis.solvers.exact.programme import formulate
@@ -12,6 +13,7 @@ from forestgis.solvers.run import Run
 from forestgis.solvers.search.legalise import legal_search
 
 _DRAWN_PLANS, _MOST_UNITS_TO_DRAW = 20, 2_000
+_DRAWN_OPENINGS, _ENOUGH_ROWS = 60, 6_000
 _SMALL_FALL = 2e-5  # of the bound; the rows of a large forest would never end
 
 
@@ -26,6 +28,10 @@ def likely_rows(run: Run) -> Pool:
     for _ in range(_DRAWN_PLANS if len(model.movable) < _MOST_UNITS_TO_DRAW else 0):
         drawn = best_of(np.log(shares + 1e-3) + run.random.gumbel(size=len(shares)), model.starts)
         pool.add_broken(pool.of_schedules @ np.bincount(drawn, minlength=len(shares)))
+    others = [rule for rule in pool.rules if not isinstance(rule, Opening)]
+    for density in np.linspace(0.3, 0.9, _DRAWN_OPENINGS if len(others) < len(pool.rules) else 0):
+        if len(pool.rows) < _ENOUGH_ROWS:  # an estate has few too large sets, so most can be listed
+            pool.add_broken(np.append(0.0, run.random.random(pool.width - 1) < density), others)
     return pool
 
 

@@ -20,7 +20,7 @@ from forestgis.solvers.exact.highs_worker import loaded
 from forestgis.solvers.exact.programme import formulate
 from forestgis.solvers.run import Run
 
-_PIVOTS_BETWEEN_LOOKS = 500  # at the clock
+_FIRST_PIVOTS, _MOST_SLICES = 500, 40  # between looks at the clock; then the node is given up
 _NODE_PIVOTS, _PIVOT_COLUMNS = 10, 1_500  # the fixed costs of a node and of a pivot
 _LOOK_WORK = 5_000  # of looking for one rule's broken rows
 _ROOT_LOOKS, _LOOK_EVERY = 15, 8  # a node that is whole is always looked at
@@ -56,7 +56,6 @@ class Tree:
         arrays = programme.arrays()
         self.scale, self.size = programme.scale, len(arrays["cost"]) + programme.row_count
         self.highs = loaded(arrays)
-        self.highs.setOptionValue("simplex_iteration_limit", _PIVOTS_BETWEEN_LOOKS)
         self.highs.setOptionValue("presolve", "off")
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # quick to restart
         # A set is a unit's schedules, or the stretches of a goal that is not concave.
@@ -189,7 +188,10 @@ class Tree:
         limits = np.zeros(len(changed)), 1.0 - wanted[changed]
         self.highs.changeColsBounds(len(changed), self.columns[changed], *limits)
         self.is_barred, status = wanted, "kIterationLimit"
-        while status == "kIterationLimit" and not self.run.must_stop():
+        for number in range(_MOST_SLICES):
+            if status != "kIterationLimit" or self.run.must_stop():
+                break
+            self.highs.setOptionValue("simplex_iteration_limit", _FIRST_PIVOTS * (1 + number // 4))
             self.highs.run()
             pivots = _NODE_PIVOTS + self.highs.getInfoValue("simplex_iteration_count")[1]
             self.work += pivots * (self.size + _PIVOT_COLUMNS)

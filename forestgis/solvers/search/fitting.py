@@ -41,11 +41,8 @@ class Fitter:
             is_feasible = model.shortfall(search.amounts) == 0
             gap = run.gap_of(model.utility(search.amounts), run.bound)
             tried += is_feasible
-            if (
-                tried == windows
-                or run.must_stop()
-                or (is_feasible and gap <= run.settings.target_gap)
-            ):
+            is_enough = is_feasible and gap <= run.settings.target_gap
+            if tried == windows or is_enough or run.must_stop():
                 return
 
     def _fit(self, search: Search, places: int, whole: bool, held: Array) -> None:
@@ -60,26 +57,20 @@ class Fitter:
             units = np.sort(self.random.choice(units, count, replace=False))
         schedules, starts = items_of(model.starts, units)
         changes = search.survey(units)
-        allowed = changes[:, -1] <= 0
-        window = self._window(search, units, starts, changes, allowed, whole)
-        if len(window) == 0 or len(self.hulls.floors) == 0:
-            return
-        options, starts = items_of(starts, window)
-        options, starts = _kept(options, starts, allowed[options])
         floors = self.hulls.floors
         scale = np.abs(floors.rows) @ search.indexed.move_sizes
-        choices = Choices(
-            starts,
-            changes[options] @ self.hulls.slopes,
-            changes[options] @ floors.rows.T / scale,
-            floors.slack(search.amounts) / scale,
-            floors.costs * scale,
-        )
+        effects, allowed = changes @ floors.rows.T / scale, changes[:, -1] <= 0
+        sizes = np.linalg.norm(effects, axis=1) * allowed
+        if not sizes.any():
+            return
+        window = self._window(units, starts, sizes, -(changes @ self.prices), whole)
+        options, starts = items_of(starts, window)
+        options, starts = _kept(options, starts, allowed[options])
+        gains, slack = changes[options] @ self.hulls.slopes, floors.slack(search.amounts) / scale
+        choices = Choices(starts, gains, effects[options], slack, floors.costs * scale)
         heat = float(np.clip(self.heat * np.exp(_HEAT_SPREAD * self.random.normal()), *_HEATS))
-        width = places // max(len(window), len(units) // 4, 16)
-        found = self._decided(
-            choices, max(width, places // _WINDOW_UNITS), heat, 0.0 if whole else 0.5
-        )
+        width = places // min(max(len(window), len(units) // 4, 16), _WINDOW_UNITS)
+        found = self._decided(choices, width, heat, disorder=0.0 if whole else 0.5)
         before, units = _rank(model, search.amounts), units[window]
         old = search.choice[units]
         for plan in found:  # patches may join units that do not touch, so each is scored in full
@@ -90,37 +81,22 @@ class Fitter:
             search.sweep(units[::-1].copy(), old[::-1].copy())
 
     def _window(
-        self,
-        search: Search,
-        units: Array,
-        starts: Array,
-        changes: Array,
-        allowed: Array,
-        whole: bool,
+        self, units: Array, starts: Array, sizes: Array, costs: Array, whole: bool
     ) -> Array:
-        """Places in `units`: those that move most for the least, and do not touch each other."""
-        model, random = search.model, self.random
-        if len(units) == 0:
-            return units
-        sizes = np.linalg.norm(
-            changes
-            @ self.hulls.floors.rows.T
-            / (np.abs(self.hulls.floors.rows) @ search.indexed.move_sizes),
-            axis=1,
-        )
-        moves = allowed & (sizes > 0)
-        dearness = np.where(moves, -(changes @ self.prices) / sizes.clip(1e-9), np.inf)
+        """Places in `units`: those whose moves have the largest `sizes` for their `costs`."""
+        model, random = self.run.model, self.random
+        dearness = np.where(sizes > 0, costs / sizes.clip(1e-9), np.inf)
         dearness = np.minimum.reduceat(dearness, starts[:-1])
         places = np.flatnonzero(np.isfinite(dearness))
         if not whole and len(places) <= _WINDOW_UNITS:
             # Large units settle the coarse shape of a plan, and smaller ones are cheap to try anew.
-            size = np.maximum.reduceat(sizes * moves, starts[:-1])[places]
+            size = np.maximum.reduceat(sizes, starts[:-1])[places]
             order = np.argsort(-size * np.exp(random.normal(size=len(size))))
             places = places[order[int(len(order) * random.uniform(0, 0.7) ** 2) :]]
         ranks = 1 + np.argsort(np.argsort(dearness[places]))
         places = places[np.argsort(ranks * np.exp(1.5 * random.normal(size=len(ranks))))]
         # Neighbours that change together are misjudged, but a small forest has few that are apart.
-        if model.looks_beyond_neighbours or (model.is_spatial and random.random() < 0.5):
+        if model.is_spatial and random.random() < 0.5:
             places = places[_apart(model, units[places])]
         if len(places) > _WINDOW_UNITS:  # a large forest has small units to spare
             places = places[: min(_UNITS_FOR_A_FLOOR * len(self.hulls.floors), _WINDOW_UNITS)]
@@ -148,9 +124,8 @@ class Fitter:
         manner = Manner(width, heat, self.margin, disorder * self.random.random())
         plans = beam_search(core, mix.prices, manner, self.random, self.run.must_stop)
         if len(plans):
-            is_met = (slack + core.effects[plans[0]].sum(axis=0) > -1e-4)[
-                self.hulls.is_limit[at_risk]
-            ].all()
+            left = slack + core.effects[plans[0]].sum(axis=0)
+            is_met = (left[self.hulls.is_limit[at_risk]] > -1e-4).all()
             self.margin = float(np.clip(self.margin * (0.7 if is_met else 1.6), *_MARGINS))
         return np.asarray(options[plans])
 

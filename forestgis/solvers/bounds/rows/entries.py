@@ -17,6 +17,7 @@ class Entries(Rule):
         self.roots = columns.add(self.shares != NOWHERE)
         columns.count_in(factors[0], self.roots, 1.0)
         self.wants_more, self.wants_fewer = pressures(self.model, factors[0])
+        self.factors = factors[0]
         self.rank: Array | None = None
 
     def first_rows(self, width: int) -> list[Rows]:
@@ -32,6 +33,10 @@ class Entries(Rule):
         )
         places = np.tile(tract[able], 2), np.append(self.shares[able], self.roots[able])
         return [Rows(sparse.csr_array((factors, places), (count, width)), np.zeros(count))]
+
+    def first_price(self, prices: Array) -> float:
+        """Most of an entry's cost: so long a row takes short steps, and would not get there."""
+        return 0.9 * max(-float(prices @ self.factors), 0)
 
     def broken_rows(self, point: Array, random: np.random.Generator) -> list[Rows]:
         if self.rank is None:

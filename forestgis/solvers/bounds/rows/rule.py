@@ -29,6 +29,10 @@ class Rule(ABC):
         """Those that are needed whatever the plan."""
         return []
 
+    def first_price(self, prices: Array) -> float:
+        """Of each first row, given those of the quantities."""
+        return 0.0
+
     @abstractmethod
     def broken_rows(self, point: Array, random: np.random.Generator) -> list[Rows]:
         """Rows that `point` may break. If it is a whole plan and breaks none, it is right."""
