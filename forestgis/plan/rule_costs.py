@@ -22,7 +22,7 @@ _COLUMNS = {
     "meaning": "string",
 }
 _NEGLIGIBLE = 5e-5  # of the goal's total
-_TELLING = 0.1  # of the gap: a smaller estimate says nothing, as the gap may hide the whole cost
+_TELLING = 0.5  # of the gap: a smaller estimate says nothing, as the gap may hide the whole cost
 
 
 def rule_cost_table(problem: Problem, solution: Solution) -> pd.DataFrame:
