@@ -53,9 +53,9 @@ class Run:
 
     @property
     def gap(self) -> float:
-        return math.inf if self.shortfall > 0 else self.gap_of(self.utility, self.bound)
+        return math.inf if self.shortfall > 0 else self.gap_between(self.utility, self.bound)
 
-    def gap_of(self, utility: float, bound: float | None) -> float:
+    def gap_between(self, utility: float, bound: float | None) -> float:
         """As a share of the bound, or of a lone linear goal's own total if that is stricter."""
         if bound is None or bound == math.inf:
             return math.inf

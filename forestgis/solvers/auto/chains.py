@@ -46,7 +46,8 @@ class Chains:
         self.run, self.node, model = run, node, run.model
         self.units = max(len(model.movable), 1)
         self.is_small = self.units < FEW_UNITS
-        self.blocks = blocks.Blocks(model) if self.units >= blocks.LEAST_UNITS else None
+        anneals_in_blocks = model.is_spatial and self.units >= blocks.LEAST_UNITS
+        self.blocks = blocks.Blocks(model) if anneals_in_blocks else None
         self.plain: IndexedModel = run.indexed
         if model.looks_beyond_neighbours:
             bare = model.keeping_patch_terms(np.zeros(len(model.patch_terms), bool))

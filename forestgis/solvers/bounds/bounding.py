@@ -116,7 +116,7 @@ class Bounding:
         """Over the latter half of the steps. What is left to gain is usually under half of it."""
         if len(self._bounds) < 4:
             return np.inf
-        return self.run.gap_of(self._bounds[-1], self._bounds[len(self._bounds) // 2 - 1])
+        return self.run.gap_between(self._bounds[-1], self._bounds[len(self._bounds) // 2 - 1])
 
     def _solved(self, ceiling: float, deadline: float, progress_share: float) -> Node | None:
         relaxation = self.relaxation

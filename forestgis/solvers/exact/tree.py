@@ -82,7 +82,7 @@ class Tree:
         while self.nodes and self.work < end and not run.must_stop():
             if (
                 run.shortfall == 0
-                and run.gap_of(run.utility, self.bound) <= run.settings.target_gap
+                and run.gap_between(run.utility, self.bound) <= run.settings.target_gap
             ):
                 return
             node = heapq.heappop(self.nodes)

@@ -39,7 +39,7 @@ class Fitter:
                 places, held = min(places, _REPAIR_PLACES), NO_UNITS
             self._fit(search, places, number == 0, held)
             is_feasible = model.shortfall(search.amounts) == 0
-            gap = run.gap_of(model.utility(search.amounts), run.bound)
+            gap = run.gap_between(model.utility(search.amounts), run.bound)
             tried += is_feasible
             is_enough = is_feasible and gap <= run.settings.target_gap
             if tried == windows or is_enough or run.must_stop():
