@@ -9,6 +9,9 @@ from forestgis.settings.sources import Input
 from forestgis.text import plain
 
 SPECIES = ("pine", "spruce", "birch")
+STOREYS = ("understorey", "overstorey", "retention")  # beside the main one
+AMOUNTS = ("volume", "basal_area", "stems")
+DATE = "inventory_year"  # names the column of dates under [input.columns]
 
 _MEASURES = {
     "age": "age ika meanage keskiika standage ageyears",
@@ -55,6 +58,15 @@ _FURTHER = {
     "yearestablished estyear plantingyear plantyear yearplanted perustamisvuosi syntyvuosi "
     "istutusvuosi planteringsar plantear pflanzjahr begrundungsjahr",
 }
+_STOREY_WORDS = {
+    "understorey": "understorey understory alikasvos",
+    "overstorey": "overstorey overstory ylispuu ylispuusto ylispuut",
+    "retention": "retention retentiontree retentiontrees saastopuu saastopuusto saastopuut",
+}
+_DEAD_WOOD = (
+    "deadwood deadwoodvolume deadwoodm3ha deadvolume volumedead lahopuu lahopuusto kuollutpuu "
+    "lahopuutilavuus dodved totholz"
+)
 _SHARE_WORDS = "share pct percent perc pros osuus andel anteil"
 
 
@@ -79,6 +91,14 @@ _SECOND_CHOICE = {name: set(words.split()) for name, words in _FURTHER.items()} 
     f"share_{species}": _compounds(_SHARE_WORDS.split(), [w for w in words.split() if len(w) > 1])
     for species, words in (_SPECIES_WORDS | {"other": "other muu"}).items()
 }
+_OF_STOREYS = {
+    f"{storey}_{measure}": _compounds(names.split(), words.split())
+    for storey, words in _STOREY_WORDS.items()
+    for measure, names in ({"species": "species puulaji"} | _MEASURES).items()
+}
+_SECOND_CHOICE |= _OF_STOREYS | {"dead_wood": set(_DEAD_WOOD.split())}
+STOREY_SPECIES = tuple(f"{storey}_species" for storey in STOREYS)
+DISPENSABLE = (*_OF_STOREYS, "dead_wood")  # a column that only looks like one stops no plan
 NAMES: dict[str, set[str]] = {
     name: _FIRST_CHOICE.get(name, set()) | _SECOND_CHOICE.get(name, set())
     for name in _FIRST_CHOICE | _SECOND_CHOICE
@@ -86,7 +106,7 @@ NAMES: dict[str, set[str]] = {
 MARKS = ("restriction", *_LAND_USE)  # yes or no; where several columns hold one, all of them bar
 LAND_USE = ("land_class", *MARKS)
 JOINED = "_joined"  # ends the name of a joined column where the stands have one of that name
-CLASSES = ("species", "site", "soil_group", *LAND_USE, "unlisted")
+CLASSES = ("species", *STOREY_SPECIES, "site", "soil_group", *LAND_USE, "unlisted")
 # What matters when the schedules come from elsewhere.
 BASIC = ("age", "origin_year", *LAND_USE)
 
@@ -94,6 +114,15 @@ BASIC = ("age", "origin_year", *LAND_USE)
 def attribute_named(name: str) -> str | None:
     """The attribute that a column, band or file of this name holds."""
     return _named(name, _FIRST_CHOICE) or _named(name, _SECOND_CHOICE)
+
+
+def measure_of(attribute: str) -> str:
+    """What an attribute measures: height for height_pine and for overstorey_height."""
+    if attribute in _OF_STOREYS:
+        return attribute.partition("_")[2]
+    if attribute.endswith((*SPECIES, "other")):
+        return attribute.rpartition("_")[0]
+    return "volume" if attribute == "dead_wood" else attribute
 
 
 def names_only_a_species(column: str) -> bool:
@@ -136,7 +165,7 @@ def match_columns(
 ) -> dict[str, str]:
     """Attribute → column. An empty name in `[input.columns]` says that no column holds it."""
     mapped, origin = source.columns, source.name
-    check_attributes(mapped, "[input.columns]")
+    check_attributes(mapped, "[input.columns]", [DATE])
     found = {key: column_named(name, columns, origin) for key, name in mapped.items() if name}
     candidates: dict[str, list[str]] = {}
     for column in columns:
@@ -166,10 +195,13 @@ def say_matches(found: Mapping[str, str], origin: str) -> None:
         for k, c in found.items()
         if not k.endswith(SPECIES) or k.rpartition("_")[0] not in alike
     }
+    storeys = [s for s in STOREYS if any(k == c and k.startswith(s) for k, c in rest.items())]
+    rest = {k: c for k, c in rest.items() if k != c or k not in _OF_STOREYS}
     pairs = (key if key == column else f"{key} ← {column}" for key, column in rest.items())
     by_species = f"; by species: {', '.join(alike)}" if alike else ""
+    by_storey = f"; by storey: {', '.join(storeys)}" if storeys else ""
     if found:
-        note(f"{origin}: columns used: {', '.join(pairs)}{by_species}.")
+        note(f"{origin}: columns used: {', '.join(pairs)}{by_species}{by_storey}.")
 
 
 def _ambiguity(attribute: str, options: list[str], origin: str) -> InputError:
@@ -185,7 +217,7 @@ def _chosen(attribute: str, options: list[str], columns: Collection[str], source
     first = [column for column in options if _named(column, _FIRST_CHOICE)]
     per_hectare = [column for column in options if _named(column, {"v": set(_PER_HECTARE.split())})]
     best = (first if source.totals else per_hectare or first) or options
-    if len(best) > 1:
+    if len(best) > 1 and attribute not in DISPENSABLE:
         raise _ambiguity(attribute, best, source.name)
     column = best[0]
     rivals = [other for other in options if other != column]

@@ -50,9 +50,9 @@ def joined_stands(stands: gpd.GeoDataFrame, found: Tables, origin: str) -> gpd.G
         return stands
 
     states = tables["treestand"].rename(columns={"treestandclass": "type", "treedatadate": "date"})
-    states = states.reindex(columns=["treestandid", "standid", "type", "date"])
+    states = states.reindex(columns=["treestandid", "standid", "type", "date", "developmentclass"])
     states["type"] = pd.to_numeric(states["type"], errors="coerce")
-    strata, summaries = (_living(tables[name]) for name in _OF_TREE_STANDS)
+    strata, summaries = (tables[name] for name in _OF_TREE_STANDS)
     return flat_stands(stands, states, strata, summaries, origin)
 
 
@@ -91,9 +91,3 @@ def _with_sites(stands: gpd.GeoDataFrame, sites: pd.DataFrame) -> gpd.GeoDataFra
     sites = sites.sort_values("growthplacedate", na_position="first")
     sites = sites.drop_duplicates("standid", keep="last").set_index("standid")
     return stands.assign(**{f: codes_of(stands["standid"].map(sites[f])) for f in _SITE_FIELDS})
-
-
-def _living(rows: pd.DataFrame) -> pd.DataFrame:
-    if "deadtreetype" not in rows:
-        return rows
-    return rows[~(codes_of(rows["deadtreetype"]).fillna(0) > 0)]

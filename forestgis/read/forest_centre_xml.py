@@ -48,6 +48,8 @@ def read_xml(file: Path, crs: str | None, path: Path | None = None) -> gpd.GeoDa
             states.append({**key, "standid": name, **state.attrib})
             for tag, rows in tables.items():
                 rows += [key | _fields(row) for row in state.iterfind(f".//{{*}}{tag}")]
+            dead = state.iterfind(".//{*}DeadTreeStratum")
+            tables["TreeStratum"] += [key | _fields(row) | {"deadtreetype": "1"} for row in dead]
     if not stands:
         raise InputError(f"{path} has no Stand elements. Is it a Forest Centre stand file?")
 

@@ -9,6 +9,7 @@ import pandas as pd
 from forestgis.arrays import Array
 from forestgis.errors import InputError, figure, listed
 from forestgis.notices import warn
+from forestgis.read.columns import measure_of
 
 
 class _Limits(NamedTuple):
@@ -86,14 +87,13 @@ def question_values(
 ) -> None:
     # Single columns first, so that a message about their sum comes only if they pass.
     for name in sorted(inventory, key=lambda name: name not in columns):
-        measure = next((m for m in _LIMITS if name.startswith(m)), None)
-        if measure is not None:
+        if (measure := measure_of(name)) in _LIMITS:
             what = f"'{columns[name]}'" if name in columns else f"the {name.replace('_', ' ')}"
             remedy = f"{_LIMITS[measure].remedy} Otherwise check those values."
             question_amounts(measure, inventory[name].to_numpy(), ids, f"{origin}: {what}", remedy)
     if "volume" in inventory and looks_like_totals(inventory["volume"].to_numpy(), area_ha):
         warn(f"{origin}: volume rises in step with stand area. {_TOTALS}")
-    for height in (name for name in inventory if name.startswith("height")):
+    for height in (name for name in inventory if measure_of(name) == "height"):
         diameter = inventory.get(height.replace("height", "diameter"), inventory[height] * np.nan)
         slenderness = (inventory[height] / diameter)[diameter > 3].dropna()
         if len(slenderness) and slenderness.median() > _SLENDEREST:

@@ -16,7 +16,7 @@ from forestgis import limits
 from forestgis.arrays import Array
 from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
-from forestgis.read.columns import CLASSES
+from forestgis.read.columns import CLASSES, measure_of
 from forestgis.read.crs import reprojected, reprojected_bounds, settled_crs
 from forestgis.read.raster_layers import EXTRA_CLASSES, Band, find_bands, opened
 from forestgis.read.raster_values import PROTECTING, band_values
@@ -190,6 +190,6 @@ def _on_grid(band: Band, own: Grid, grid: Grid, totals: bool) -> Array:
         how = "marking every cell that a marked one reaches into"
     note(f"{band.path.name} is on another grid, and was aligned by {how}.")
     result = warped(values, part, grid, by_centre=is_class)
-    if totals and band.attribute.startswith("volume"):
+    if totals and measure_of(band.attribute) == "volume":
         result *= cell_area_ratio(part, grid)
     return with_protection(result, band.attribute, values, part, grid)

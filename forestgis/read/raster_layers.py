@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
 from forestgis.paths import raster_source
-from forestgis.read.columns import SPECIES, attribute_named, check_attributes
+from forestgis.read.columns import attribute_named, check_attributes, measure_of
 from forestgis.read.datasets import RASTER_SUFFIXES, is_vector, names_in, visible_in
 from forestgis.read.protection import suggests_protection
 from forestgis.settings.sources import Input
@@ -81,8 +81,7 @@ def _theme(name: str) -> str:
 
 def _band(path: Path, number: int, label: str, attribute: str, source: Input) -> Band:
     in_decimetres = attribute == "height" and plain(_theme(label)) == "keskipituus"
-    measure = attribute.rpartition("_")[0] if attribute.endswith(SPECIES) else attribute
-    scale = source.scale.get(attribute, source.scale.get(measure))
+    scale = source.scale.get(attribute, source.scale.get(measure_of(attribute)))
     return Band(path, number, attribute, in_decimetres, scale)
 
 

@@ -10,16 +10,16 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import note, warn
 from forestgis.read.codes import BIRCH, class_codes, species_group
-from forestgis.read.columns import SPECIES, names_only_a_species
+from forestgis.read.columns import AMOUNTS, SPECIES, names_only_a_species
 from forestgis.read.land_use import attribute
 from forestgis.read.numbers import to_numbers
+from forestgis.read.storeys import in_main_storey
 from forestgis.settings.sources import Input
 from forestgis.text import plain
 
 _WHOLES = (1, 10, 100)
 _ROUNDING = 0.025
 _OTHER = ("other", "others", "muu", "muut", "ovrigt", "andre", "sonstige")
-_AMOUNTS = ("volume", "basal_area", "stems")
 
 
 def further_species(frame: pd.DataFrame, used: Collection[str]) -> pd.DataFrame:
@@ -38,7 +38,7 @@ def shares_in_disguise(
     bare = all(names_only_a_species(matched[key]) or key == "volume_other" for key in keys)
     if not keys or not bare:
         return {}
-    sums, volume = inventory[keys].sum(axis=1).to_numpy(), attribute(inventory, "volume")
+    sums, volume = inventory[keys].sum(axis=1).to_numpy(), in_main_storey(inventory, "volume")
     names = [matched[key] for key in keys]
     if np.allclose(sums[sums > 0], volume[sums > 0], rtol=_ROUNDING):
         return {}
@@ -104,10 +104,10 @@ def share_out(inventory: pd.DataFrame, further: pd.DataFrame, ids: Array, origin
     left = sums > 0
     main = pd.Series(np.where(left, shares.argmax(axis=1) + 1, np.nan))
     inventory["species"] = inventory.get("species", main).fillna(main)
-    for amount in _AMOUNTS:
+    for amount in AMOUNTS:
         if any(f"{amount}_{species}" in inventory for species in SPECIES):
             return
-        total = attribute(inventory, amount)
+        total = in_main_storey(inventory, amount)
         here = left & (total > 0)
         for species, share in zip(SPECIES, shares.T, strict=True) if here.any() else ():
             inventory[f"{amount}_{species}"] = total * share / np.where(here, sums, np.nan)

@@ -7,7 +7,7 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import note, warn
 from forestgis.read.codes import CODE_LISTS, class_codes, translated
-from forestgis.read.columns import FOREIGN_SPECIES, LAND_USE
+from forestgis.read.columns import FOREIGN_SPECIES, LAND_USE, measure_of
 from forestgis.read.numbers import MISSING_CODES, decimal_mark, to_numbers
 from forestgis.read.yes_no import is_allowed, is_yes
 from forestgis.settings.sources import Input
@@ -26,7 +26,7 @@ def attribute_values(attribute: str, column: pd.Series, ids: Array, source: Inpu
         column, explained, unused = translated(column, source.values[attribute])
         if unused:
             warn(f"[input.values.{attribute}]: '{column.name}' never holds {listed(unused)}.")
-    if attribute in CODE_LISTS:
+    if measure_of(attribute) in CODE_LISTS:
         return _classes(attribute, column, explained, ids, source.name)
     if attribute in LAND_USE:
         read = is_allowed if attribute == "may_cut" else is_yes
@@ -36,19 +36,20 @@ def attribute_values(attribute: str, column: pd.Series, ids: Array, source: Inpu
 
 
 def _classes(attribute: str, column: pd.Series, explained: Array, ids: Array, origin: str) -> Array:
-    codes, unknown = class_codes(attribute, column)
+    kind = measure_of(attribute)
+    codes, unknown = class_codes(kind, column)
     numbers, _ = to_numbers(column)
     as_finnish = ~explained & (numbers == codes)
     if attribute == "species" and plain(column.name) in FOREIGN_SPECIES:
         unknown = unknown | as_finnish  # 1 is spruce in Norway
     if unknown.any():
-        meaning = f"The Finnish codes are {CODE_LISTS[attribute][1]}. Say what yours mean"
+        meaning = f"The Finnish codes are {CODE_LISTS[kind][1]}. Say what yours mean"
         raise _refusal(attribute, column, unknown, ids, origin, meaning)
     if explained.any() and as_finnish.any():
         warn(
             f"{origin}: {_seen(codes[as_finnish])} in '{column.name}' is not under "
             f"[input.values.{attribute}], and was read as a Finnish code "
-            f"({CODE_LISTS[attribute][1]})."
+            f"({CODE_LISTS[kind][1]})."
         )
     _say_missing(numbers, ~np.isnan(numbers) & np.isnan(codes), column, origin)
     if attribute == "land_class" and (numbers == 0).any():
@@ -57,7 +58,7 @@ def _classes(attribute: str, column: pd.Series, explained: Array, ids: Array, or
             'means other land than forest, set 0 = "other" under [input.values.land_class].'
         )
     others = np.isnan(numbers) & (codes > 4)
-    if attribute == "species" and others.any():
+    if kind == "species" and others.any():
         note(
             f"{origin}: {listed(column[others].unique())} in '{column.name}' count as pine or "
             "spruce if they are conifers, and otherwise as birch."
@@ -79,10 +80,10 @@ def _amounts(
     coded = values < 0
     if attribute == "origin_year":
         coded |= values == 0
-    if not attribute.startswith("stems"):
+    if measure_of(attribute) != "stems":
         coded |= np.isin(values, MISSING_CODES)
     _say_missing(values, coded, column, source.name)
-    if attribute.startswith("age") and (ageless := values == _UNKNOWN_AGE).any():
+    if measure_of(attribute) == "age" and (ageless := values == _UNKNOWN_AGE).any():
         warn(
             f"{source.name}: {_UNKNOWN_AGE} in '{column.name}' was read as missing (ids "
             f"{listed(ids[ageless], 4)}). If it stands for old forest, give an age under "
@@ -96,7 +97,7 @@ def _refusal(
     attribute: str, column: pd.Series, wrong: Array, ids: Array, origin: str, remedy: str
 ) -> InputError:
     seen = [str(value).removesuffix(".0") for value in column[wrong].unique()]
-    ours = _EXAMPLES.get(attribute, '""')
+    ours = _EXAMPLES.get(measure_of(attribute), '""')
     return InputError(
         f"{origin}: column '{column.name}' was taken as the {attribute}, but holds "
         f"{listed(map(repr, seen))} (ids {listed(ids[wrong], 4)}). {remedy} in a plan file, where "

@@ -64,6 +64,7 @@ class Forest:
     grid: Grid | None = None  # of raster input
     explained_variance: float | None = None
     notices: tuple[Notice, ...] = ()
+    year_of_data: int | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -74,6 +75,11 @@ class Forest:
     @property
     def kind(self) -> str:
         return self.layout.kind or "stands"
+
+    @property
+    def inventory_year(self) -> int | None:
+        """The year that the trees are described for: as set, else as the data tells."""
+        return self.source.inventory_year or self.year_of_data
 
     @property
     def has_shapes(self) -> bool:

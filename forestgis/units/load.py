@@ -13,6 +13,7 @@ from forestgis.errors import InputError, counted
 from forestgis.notices import collecting, note, warn
 from forestgis.read.columns import NAMES, find_column
 from forestgis.read.crs import Plane, plane_for, reprojected
+from forestgis.read.dates import year_of_data
 from forestgis.read.forest_centre_files import read_forest_centre, with_habitats
 from forestgis.read.geometry import mended_stands, valid_polygons
 from forestgis.read.inventory import build_inventory, inventory_year
@@ -195,7 +196,8 @@ def _with_inventory(forest: Forest, wanted: Collection[str], spoken_for: Collect
     )
     if "origin_year" in columns:  # stored with the plan, so that a check next year agrees with it
         source = source.model_copy(update={"inventory_year": inventory_year(source)})
-    return replace(forest, inventory=inventory, columns=columns, source=source)
+    year = year_of_data(table, forest.area_ha, source)
+    return replace(forest, inventory=inventory, columns=columns, source=source, year_of_data=year)
 
 
 def _read_frame(source: Input, boundary: gpd.GeoSeries | None) -> gpd.GeoDataFrame:

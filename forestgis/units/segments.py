@@ -16,6 +16,7 @@ from forestgis.units.forest import Forest
 from forestgis.units.transfer import Shares, rebuilt
 
 _FEATURES = ("age", "volume", "height", "diameter", "basal_area", *(f"volume_{s}" for s in SPECIES))
+_OF_STOREYS = ("overstorey_volume", "retention_volume", "understorey_stems")
 _SHAPE_WEIGHT = 0.05  # in variances; keeps segments compact where cells are alike
 _MERGED_SHARE = 0.3  # of the pairs that could merge in a round, the cheapest do
 
@@ -50,7 +51,9 @@ def _standardised(cells: Forest) -> Array:
             f"{cells.source.name} has no age or volume, which segments are drawn by. Name the "
             "columns under [input.columns]."
         )
-    values = cells.inventory[names]
+    storeys = [name for name in _OF_STOREYS if name in cells.inventory]
+    names += storeys
+    values = cells.inventory[names].fillna(dict.fromkeys(storeys, 0))
     values = values.fillna(values.mean()).fillna(0).to_numpy()
     centred = values - np.average(values, axis=0, weights=cells.area_ha)
     deviation = np.sqrt(np.average(centred**2, axis=0, weights=cells.area_ha))

@@ -9,14 +9,14 @@ import shapely
 from forestgis.arrays import Array
 from forestgis.errors import counted, figure, listed
 from forestgis.notices import note, warn
-from forestgis.read.columns import CLASSES, SPECIES
+from forestgis.read.columns import AMOUNTS, CLASSES, LAND_USE, SPECIES, STOREYS, measure_of
 from forestgis.read.land_use import attribute, protected_land
+from forestgis.read.storeys import has_storey, in_main_storey
 from forestgis.settings.sources import Units
 from forestgis.units.forest import Forest, Parents
 from forestgis.units.load import with_geometry
 from forestgis.units.overlap import overlaps
 
-_AMOUNTS = ("volume", "basal_area", "stems")
 _DECIDING = ("forested", "productive", "cuttable")
 _MARKS = ("restriction", "valuable_habitat", "protected", "unlisted", "may_cut")
 
@@ -63,9 +63,12 @@ def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> For
         for name in inventory.columns.difference(_MARKS):
             inventory[name] = _mixed(forest.inventory, name, shares)
     for name, column in forest.columns.items():
-        if name not in inventory or name in CLASSES:
+        if name not in inventory or name in LAND_USE:
             continue
-        if forest.source.totals and name.startswith("volume"):
+        if name in CLASSES:
+            if len(shares.new) > len(shapes):
+                values[column] = _as_written(forest, name, attribute(inventory, name), largest)
+        elif forest.source.totals and measure_of(name) == "volume":
             values[column] = (inventory[name] * area_ha).round(3)
         elif len(shares.new) > len(shapes) and _is_as_given(forest, name):
             values[column] = inventory[name].round(3)
@@ -96,6 +99,15 @@ def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> For
     )
 
 
+def _as_written(forest: Forest, name: str, codes: Array, largest: Array) -> pd.Series:
+    """The user's own word or code for each class, also where it is not the largest old unit's."""
+    old = attribute(forest.inventory, name)
+    known, first = np.unique(old, return_index=True)
+    example = first[np.searchsorted(known, codes)]
+    rows = np.where(np.isnan(codes) | (codes == old[largest]), largest, example)
+    return forest.units[forest.columns[name]].iloc[rows].reset_index(drop=True)
+
+
 def _is_as_given(forest: Forest, name: str) -> bool:
     """False where the user's column is in another unit, so that our values do not belong in it."""
     given = pd.to_numeric(forest.units[forest.columns[name]], errors="coerce").astype(float)
@@ -110,13 +122,28 @@ def _mixed(inventory: pd.DataFrame, name: str, shares: Shares) -> Array:
         return _most_common(shares, values)
     weight = shares.area
     measure, _, species = name.rpartition("_")
-    if species in SPECIES and measure in _AMOUNTS:
+    if (storey := name.partition("_")[0]) in STOREYS:
+        present = has_storey(inventory, storey)[shares.old]
+        if measure_of(name) in AMOUNTS:  # land without the storey has none of it
+            reached = np.bincount(shares.new, values > 0)[shares.new] > 0
+            values = np.where(reached & ~present, 0, values)
+        else:
+            stock = np.nan_to_num(attribute(inventory, f"{storey}_volume")[shares.old])
+            weight = weight * (stock + 1) * present
+    elif name == "dead_wood":  # so that the measured cubic metres stay the same
+        reached = np.bincount(shares.new, ~np.isnan(values))[shares.new] > 0
+        values = np.where(reached, np.nan_to_num(values), values)
+    elif species in SPECIES and measure in AMOUNTS:
         # Where other species are listed, a species that is not has none.
         siblings = [f"{measure}_{other}" for other in SPECIES if f"{measure}_{other}" in inventory]
         any_listed = inventory[siblings].notna().any(axis=1).to_numpy()[shares.old]
         values = np.where(any_listed, np.nan_to_num(values), values)
     elif (measure if species in SPECIES else name) in ("diameter", "height") or species in SPECIES:
-        stock = attribute(inventory, f"volume_{species}" if species in SPECIES else "volume")
+        stock = (
+            attribute(inventory, f"volume_{species}")
+            if species in SPECIES
+            else in_main_storey(inventory, "volume")
+        )
         weight = weight * (np.nan_to_num(stock[shares.old]) + 1)
     weight = np.where(np.isnan(values), 0, weight)
     total = np.bincount(shares.new, weight)
