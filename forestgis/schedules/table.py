@@ -14,6 +14,20 @@ from forestgis.settings.sources import Horizon, ScheduleTable, YieldCurves
 
 NONE, THINNING, FINAL_FELLING = 0, 1, 2
 TREATMENTS = ("none", "thinning", "final_felling")
+SELECTION = "selection"  # a fourth treatment, only where continuous cover was asked for
+# The simulator's finer kinds of cutting, and the treatment that each counts as.
+CUTTINGS = {
+    "none": "none",
+    "first_thinning": "thinning",
+    "thinning_from_below": "thinning",
+    "thinning_from_above": "thinning",
+    "overstorey_removal": "thinning",
+    "clear_felling": "final_felling",
+    "seed_tree_felling": "final_felling",
+    SELECTION: SELECTION,
+}
+WORKS = ("soil_preparation", "planting", "tending")  # columns: the times that each is done
+PRESCRIBED = -1  # the name of a schedule that was simulated only to match an earlier plan
 _REMOVALS = ("harvest", "sawlog", "pulpwood")
 _TRACE = 1e-6  # m³/ha; what rounding leaves
 
@@ -39,6 +53,8 @@ class Schedules:
     interest: float | None = None  # that `npv` was discounted at, where known
     origin: Simulator | ScheduleTable | YieldCurves | None = None
     notices: tuple[Notice, ...] = ()
+    cutting: Array | None = None  # positions in `cutting_names`, where the finer kind is known
+    cutting_names: tuple[str, ...] = tuple(CUTTINGS)
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -70,6 +86,7 @@ class Schedules:
             starts=starts,
             names=self.names[rows],
             treatment=self.treatment[rows],
+            cutting=None if self.cutting is None else self.cutting[rows],
             values={name: values[rows] for name, values in self.values.items()},
             today={name: values[positions] for name, values in self.today.items()},
             may_cut=None if self.may_cut is None else self.may_cut[positions],
@@ -78,13 +95,18 @@ class Schedules:
     def to_frame(self) -> pd.DataFrame:
         """A row for each unit, schedule and period."""
         periods = self.horizon.periods
-        names = pd.Index(self.treatment_names)
+        kinds = {"treatment": (self.treatment, self.treatment_names)}
+        if self.cutting is not None:
+            kinds["cutting"] = self.cutting, self.cutting_names
         return pd.DataFrame(
             {
                 "unit_id": np.repeat(self.unit_ids, np.diff(self.starts) * periods),
                 "schedule": np.repeat(self.names, periods),
                 "period": np.tile(np.arange(1, periods + 1, dtype=np.int16), len(self)),
-                "treatment": pd.Categorical.from_codes(self.treatment.ravel(), names),
+                **{
+                    column: pd.Categorical.from_codes(codes.ravel(), pd.Index(names))
+                    for column, (codes, names) in kinds.items()
+                },
                 **{name: values.ravel() for name, values in self.values.items()},
             },
             copy=False,
