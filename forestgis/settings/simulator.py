@@ -55,9 +55,7 @@ class Simulator(Table):
     own_basal_area_share: Share = 0.5
     density_limit: Positive = 1.0
     silver_birch_temperature_sum: NonNegative = 1000
-    established_height: SIMULATOR_VERSION = 2  # stored in plans; it rises when the same settings give other schedules
-
-Height = 5
+    established_height: Height = 5
     young_stems: BySpecies = BySpecies(pine=2000, spruce=1800, birch=1600)
     young_diameter_per_height: BySpecies = BySpecies(pine=1.43, spruce=1.05, birch=0.90)
     young_diameter_ratio: Positive = 1.2
@@ -66,9 +64,7 @@ Height = 5
     dominant_height_excess: NonNegative = 1.5
     max_thinning_share: Annotated[Number, Field(gt=0, le=0.6)] = 0.4
     thinning_from_below: Share = 1.0
-    first_thinning_height: SIMULATOR_VERSION = 2  # stored in plans; it rises when the same settings give other schedules
-
-Height = 16
+    first_thinning_height: Height = 16
     poorest_spruce_site: Annotated[Whole, Field(ge=0, le=6)] = 3
     poorest_birch_site: Annotated[Whole, Field(ge=0, le=3)] = 0
     choices: Count | None = None
