@@ -14,7 +14,7 @@ from forestgis.solvers.diagnosis import failure, refuse_if_impossible
 from forestgis.solvers.methods import Solution, check_method, solve_model
 from forestgis.write.bundle import write_bundle, write_geopackage_alone
 
-Theme = Literal["treatments", "old_forest", "start"]
+Theme = Literal["treatments", "silviculture", "old_forest", "start"]
 
 
 class Plan(PlanTables):
@@ -23,7 +23,8 @@ class Plan(PlanTables):
     `units`, `treatment_units`, `old_forest_patches` and `forest` are GeoDataFrames; `borders`,
     `goals`, `summary`, `notices` and `trace` are DataFrames; `run` is a dict. `barred` tells
     the hectares that could not be cut, by reason, and `rule_costs` what each rule is estimated to
-    cost; both are None in plans of the first release.
+    cost; both are None in plans of the first release. `silviculture` is a GeoDataFrame of soil
+    preparation, planting and tending, or None where the schedules do not tell that work.
     Where the units have no geometry, all are DataFrames, and `has_shapes` is False.
     """
 
@@ -32,7 +33,7 @@ class Plan(PlanTables):
     ) -> Any:
         """Draw a map on a matplotlib Axes, and return it.
 
-        By default, the treatments of period 1 or the old forest of the last period.
+        By default, it is of period 1; for old forest, of the last period.
         """
         if not self.has_shapes:
             raise InputError(

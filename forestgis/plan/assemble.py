@@ -13,12 +13,14 @@ from forestgis.plan.goal_table import goal_table
 from forestgis.plan.patch_layers import old_forest_patches, treatment_units, whole_forest
 from forestgis.plan.provenance import checksums, package_versions, settings_used
 from forestgis.plan.rule_costs import rule_cost_table
+from forestgis.plan.silviculture import silviculture, work_costs
 from forestgis.plan.summary import period_summary, today_summary
 from forestgis.plan.tables import FORMAT_VERSION
 from forestgis.plan.unit_layer import planned_units
 from forestgis.plan.verdict import verdict
 from forestgis.problem.problem import Problem
 from forestgis.settings.plan_file import Output
+from forestgis.settings.simulator import SIMULATOR_VERSION, Simulator
 from forestgis.settings.solver import Solver
 from forestgis.solvers.methods import Solution
 from forestgis.threads import thread_map
@@ -36,18 +38,20 @@ def assemble(
     with collecting() as notices:
         units = planned_units(chosen, restraints.columns())
         judged = verdict(problem, solution, solver)
+        costs = work_costs(chosen)
     with thread_map(solver.threads) as mapped:
         cuts = treatment_units(chosen, mapped)
         progress.report(_STAGE, 0.3)
         patches = old_forest_patches(chosen, mapped)
+        progress.report(_STAGE, 0.6)
+        work = None if costs is None else silviculture(chosen, costs, mapped)
     progress.report(_STAGE, 0.8)
-    if forest.has_row_numbers and "stands" in cuts:  # bare numbers would pass for stand numbers
-        cuts["stands"] = "row " + cuts["stands"].str.replace(", ", ", row ")
     said = dict.fromkeys((*problem.notices, *solution.notices, *notices))
     tables = {
         "units": units,
         "treatment_units": cuts,
         "old_forest_patches": patches,
+        "silviculture": work,
         "forest": whole_forest(forest),
         "borders": forest.borders,
         "goals": goal_table(problem, solution.amounts, solution.prices),
@@ -68,6 +72,7 @@ def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -
     grid = problem.forest.grid
     used = solver.model_copy(update={"parameters": solution.parameters})
     settings = settings_used(problem, used, output)
+    is_simulated = isinstance(problem.schedules.origin, Simulator)
     return {
         "format_version": FORMAT_VERSION,
         "title": output.title or f"Forest plan: {problem.forest.source.title}",
@@ -80,6 +85,8 @@ def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -
         "seed": solver.seed,
         "stopped": solution.reason,
         "schedules": len(problem.schedules),
+        "simulator_version": SIMULATOR_VERSION if is_simulated else None,
+        "inventory_year": problem.forest.inventory_year,
         "row_numbers": problem.forest.has_row_numbers and problem.forest.kind == "stands",
         "given_borders": problem.forest.has_given_borders,
         "currency": problem.schedules.currency,

@@ -36,6 +36,11 @@ class Chosen:
         return np.asarray(self.problem.schedules.treatment[self.rows])
 
     @cached_property
+    def cutting(self) -> Array | None:
+        kinds = self.problem.schedules.cutting
+        return None if kinds is None else np.asarray(kinds[self.rows])
+
+    @cached_property
     def values(self) -> dict[str, Array]:
         """Unit × period, per hectare. A treatment unit's entry cost is spread over its area."""
         schedules, area = self.problem.schedules, self.problem.forest.area_ha

@@ -9,6 +9,7 @@ from forestgis.arrays import Array
 from forestgis.errors import listed
 from forestgis.plan.chosen import Chosen, group_sums
 from forestgis.plan.core_area import CoreAreas
+from forestgis.plan.cuttings import kinds_of_groups
 from forestgis.threads import ThreadMap
 from forestgis.units.coverage import dissolved
 from forestgis.units.forest import Forest
@@ -29,18 +30,18 @@ def treatment_units(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
 
     def of_period(index: int) -> pd.DataFrame:
         labels = chosen.cut_groups[index]
-        rows = _patches(forest, labels, index + 1)
+        rows = patch_rows(forest, labels, index + 1)
         codes = group_sums(labels, chosen.treatment[:, index]) // rows["n_units"].to_numpy()
         rows.insert(1, "treatment", pd.array(names[codes.astype(np.int64)], "string"))
         rows["harvest_m3"] = np.nan
         for name, column in _TOTALS.items():
             if name in chosen.values:
                 rows[column] = group_sums(labels, chosen.values[name][:, index] * forest.area_ha)
-        if forest.kind == "stands" or forest.parents is not None:
-            rows["stands"] = pd.array(_stand_lists(forest, labels), "string")
-        return rows
+        if _knows_stands(forest):
+            rows["stands"] = stand_names(forest, labels)
+        return rows if chosen.cutting is None else rows.join(kinds_of_groups(chosen, index))
 
-    return _layer(mapped(of_period, range(len(chosen.cut_groups))), forest)
+    return numbered_layer(mapped(of_period, range(len(chosen.cut_groups))), forest)
 
 
 def old_forest_patches(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
@@ -49,17 +50,17 @@ def old_forest_patches(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
     cores = CoreAreas(forest, chosen.problem.rules.edge_width)
 
     def of_period(period: int) -> pd.DataFrame:
-        rows = _patches(forest, groups[period], period)
+        rows = patch_rows(forest, groups[period], period)
         if not forest.has_shapes:
             stands = pd.array(_stand_lists(forest, groups[period]), "string")
             return rows.assign(core_area_ha=np.nan, stands=stands)
         core = cores.of(groups[period], rows["shape"].to_numpy())
         return rows.assign(core_area_ha=np.minimum(core, rows["area_ha"]))
 
-    return _layer(mapped(of_period, groups), forest)
+    return numbered_layer(mapped(of_period, groups), forest)
 
 
-def _patches(forest: Forest, labels: Array, period: int) -> pd.DataFrame:
+def patch_rows(forest: Forest, labels: Array, period: int) -> pd.DataFrame:
     shapes = np.full(labels.max() + 1, None)
     if forest.has_shapes:
         shapes = dissolved(forest.solid_shapes, labels)
@@ -74,7 +75,7 @@ def _patches(forest: Forest, labels: Array, period: int) -> pd.DataFrame:
     )
 
 
-def _layer(periods: list[pd.DataFrame], forest: Forest) -> gpd.GeoDataFrame:
+def numbered_layer(periods: list[pd.DataFrame], forest: Forest) -> gpd.GeoDataFrame:
     """Numbered by period, and then from north to south."""
     rows = pd.concat(periods, ignore_index=True)
     north = shapely.bounds(rows["shape"].to_numpy())[:, 3]
@@ -92,6 +93,19 @@ def whole_forest(forest: Forest) -> gpd.GeoDataFrame:
         return row
     outline = forest.plane.to_crs(np.array([forest.outline]))
     return with_geometry(row, shapely.orient_polygons(outline), forest.plane)
+
+
+def _knows_stands(forest: Forest) -> bool:
+    return forest.kind == "stands" or forest.parents is not None
+
+
+def stand_names(forest: Forest, labels: Array) -> pd.Series:
+    """The stands of each group; empty for the cells of a raster."""
+    if not _knows_stands(forest):
+        return pd.Series(None, range(labels.max() + 1), "string")
+    names = pd.Series(_stand_lists(forest, labels), dtype="string")
+    # Bare row numbers would pass for stand numbers.
+    return "row " + names.str.replace(", ", ", row ") if forest.has_row_numbers else names
 
 
 def _stand_lists(forest: Forest, labels: Array) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from forestgis.errors import InputError, listed
-from forestgis.plan.tables import FORMAT_VERSION, JSON_FIELDS, LATER_TABLES, LAYERS, TABLES
+from forestgis.plan.tables import FORMAT_VERSION, JSON_FIELDS, LAYERS, STORED, TABLES
 from forestgis.read.fields import layer_info, read_rows
 from forestgis.read.layers import Layer, opened_layers
 from forestgis.settings.plan_file import from_stored
@@ -54,7 +54,7 @@ def read_tables(path: Path) -> dict[str, Any]:
     with opened_layers(path) as found:
         layers = {layer.name: layer for layer in found}
         tables: dict[str, Any] = {"run": _run_of(layers, path), "path": path}
-        names = [name for name in (*LAYERS, *TABLES, *LATER_TABLES) if name in layers]
+        names = [name for name in STORED if name in layers]
         tables |= {name: _rows(layers[name]) for name in names}
     needed = ["unit_id", "schedule", "treatment_1"]
     needed += [] if "geometry" in tables["units"] else ["area_ha"]

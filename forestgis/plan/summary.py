@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from forestgis.plan.chosen import Chosen
+from forestgis.plan.cuttings import areas_by_kind
+from forestgis.schedules.table import SELECTION
 
 
 def period_summary(chosen: Chosen, cuts: pd.DataFrame, patches: pd.DataFrame) -> pd.DataFrame:
@@ -35,13 +37,24 @@ def period_summary(chosen: Chosen, cuts: pd.DataFrame, patches: pd.DataFrame) ->
         while column.lower() in map(str.lower, table.columns):
             column += "_total"
         table[column] = area @ values / (area.sum() if name == "age" else 1)
-    return table.reset_index()
+    later = areas_by_kind(chosen)
+    if SELECTION in schedules.treatment_names:
+        selected = chosen.treatment == schedules.treatment_names.index(SELECTION)
+        later = {"selection_ha": area @ selected} | later
+    if (year := chosen.problem.forest.inventory_year) is not None:
+        later["first_year"] = year + np.floor(table["start_year"].to_numpy()).astype(int)
+        later["last_year"] = year + np.ceil(table["end_year"].to_numpy()).astype(int) - 1
+    taken = set(map(str.lower, table.columns))  # a table's own variables keep their names
+    later = {name: column for name, column in later.items() if name.lower() not in taken}
+    return table.assign(**later).reset_index()
 
 
 def today_summary(chosen: Chosen, patches: pd.DataFrame) -> dict[str, float]:
     today, area = chosen.problem.schedules.today, chosen.problem.forest.area_ha
     known = [
-        name for name in ("volume", "carbon") if name in today and np.isfinite(today[name]).any()
+        name
+        for name in ("volume", "carbon", "dead_wood")
+        if name in today and np.isfinite(today[name]).any()
     ]
     totals: dict[str, float] = {name: float(np.nansum(area * today[name])) for name in known}
     if 0 in chosen.old_groups:

@@ -17,6 +17,8 @@ FORMAT_VERSION = 1
 LAYERS = ("units", "treatment_units", "old_forest_patches", "forest")
 TABLES = ("borders", "goals", "summary", "notices", "trace")
 LATER_TABLES = ("barred", "rule_costs")  # plans of the first release lack these
+LATER_LAYERS = ("silviculture",)  # only where the schedules tell the work
+STORED = (*LAYERS, *LATER_LAYERS, *TABLES, *LATER_TABLES)
 JSON_FIELDS = ("settings", "versions", "checksums", "seconds", "today", "grid")
 
 
@@ -37,6 +39,7 @@ class PlanTables:
     path: Path | None = None  # of the file that it was read from
     barred: pd.DataFrame | None = None
     rule_costs: pd.DataFrame | None = None
+    silviculture: gpd.GeoDataFrame | None = None
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
@@ -91,6 +94,12 @@ class PlanTables:
     def has_shapes(self) -> bool:
         """False if the units came from a table; the layers are then plain DataFrames."""
         return isinstance(self.units, gpd.GeoDataFrame)
+
+    @property
+    def has_cuttings(self) -> bool:
+        """True if the plan tells the finer kind of each cutting."""
+        in_units = all(f"cutting_{period}" in self.units for period in self.periods)
+        return in_units and {"cutting", "cutting_areas"} <= set(self.treatment_units.columns)
 
     @property
     def periods(self) -> range:

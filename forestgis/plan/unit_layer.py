@@ -31,14 +31,18 @@ def planned_units(chosen: Chosen, more: Mapping[str, Any] | None = None) -> gpd.
         "schedule": schedules.names[chosen.rows],
         "locked": problem.earlier.locked if problem.earlier else np.zeros(len(forest), bool),
     }
-    names = pd.array(schedules.treatment_names, "string[pyarrow]")
-    for period, codes in enumerate(chosen.treatment.T, 1):
-        columns[f"treatment_{period}"] = names.take(codes.astype(np.int64))
-    for name in ("harvest", "volume", "age"):
+    for column, kinds, of_units in (
+        ("treatment", schedules.treatment_names, chosen.treatment),
+        ("cutting", schedules.cutting_names, chosen.cutting),
+    ):
+        for period, codes in enumerate(() if of_units is None else of_units.T, 1):
+            names = pd.array(kinds, "string[pyarrow]")
+            columns[f"{column}_{period}"] = names.take(codes.astype(np.int64))
+    for name in ("harvest", "volume", "age", "dead_wood"):
         for period, amounts in enumerate(chosen.values[name].T if name in chosen.values else (), 1):
             columns[f"{name}_{period}"] = amounts.round(3)
     columns |= {f"old_{period}": labels >= 0 for period, labels in chosen.old_groups.items()}
-    for name in ("age", "volume"):
+    for name in ("age", "volume", "dead_wood"):
         if name in schedules.today:
             columns[f"start_{name}"] = schedules.today[name].round(3)
     cuttable = forest.inventory["cuttable"].to_numpy()

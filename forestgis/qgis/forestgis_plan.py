@@ -71,6 +71,7 @@ STAGES = {
 LAYERS = {
     "forest": "Forest",
     "old_forest_patches": "Old forest",
+    "silviculture": "Silviculture",
     "treatment_units": "Treatments",
     "units": "Planning units",
 }
@@ -177,7 +178,11 @@ class PlanForest(QgsProcessingAlgorithm):
             run_forestgis(arguments, feedback)
         if feedback.isCanceled():
             return {}
-        for order, (table, name) in enumerate(LAYERS.items()):
+        with database(output) as opened:
+            written = {
+                t: name for t, name in LAYERS.items() if opened.GetLayerByName(t) is not None
+            }
+        for order, (table, name) in enumerate(written.items()):
             details = QgsProcessingContext.LayerDetails(name, context.project(), table)
             details.forceName, details.layerSortKey = True, order
             STYLERS.append(StoredStyle())

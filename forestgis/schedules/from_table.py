@@ -12,6 +12,7 @@ from forestgis.read.columns import attribute_named
 from forestgis.read.ids import positions_in, tidy_ids
 from forestgis.read.plausibility import looks_like_totals, question_amounts
 from forestgis.read.table import DataTable, read_table
+from forestgis.schedules.cutting_kinds import cutting_codes, cutting_column
 from forestgis.schedules.stand_keys import rows_of_units
 from forestgis.schedules.table import Schedules, refuse_crowded
 from forestgis.schedules.treatments import treatment_codes
@@ -78,8 +79,8 @@ def _arranged(
     codes, treatment_names = treatment_codes(
         table.rows["treatment"], options.treatments, table.origin
     )
-    values = {}
-    for name in _value_columns(table):
+    values, kind_column = {}, cutting_column(table)
+    for name in _value_columns(table, kind_column):
         numbers = table.numbers(name)[order]
         missing = np.isnan(numbers) | (numbers == _MISSING_CODE)
         missing |= (numbers < 0) & (name in _NEVER_NEGATIVE)
@@ -94,6 +95,11 @@ def _arranged(
     schedules = Schedules(
         ids, horizon, starts_of(counts), schedule_names, treatment, values, treatment_names
     )
+    if kind_column and (
+        kinds := cutting_codes(table.rows[kind_column], codes, treatment_names, table.origin)
+    ):
+        cutting = kinds[0][order].reshape(treatment.shape)
+        schedules = replace(schedules, cutting=cutting, cutting_names=kinds[1])
     _question(schedules, area_ha, table.origin)
     return schedules
 
@@ -148,8 +154,8 @@ def _schedule_names(table: DataTable) -> tuple[Array, Array]:
     return position[codes], names
 
 
-def _value_columns(table: DataTable) -> list[str]:
-    others = [str(name) for name in table.rows if name not in KEYS]
+def _value_columns(table: DataTable, kind_column: str | None) -> list[str]:
+    others = [str(name) for name in table.rows if name not in (*KEYS, kind_column)]
     numeric = [name for name in others if name in _NEVER_NEGATIVE or table.is_numeric(name)]
     if len(numeric) < len(others):
         note(f"{table.origin}: not numbers, so not used: {listed(sorted({*others} - {*numeric}))}.")

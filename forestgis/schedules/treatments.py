@@ -11,7 +11,7 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, listed, suggestion
 from forestgis.notices import note, warn
 from forestgis.read.yes_no import answers
-from forestgis.schedules.table import TREATMENTS
+from forestgis.schedules.table import SELECTION, TREATMENTS
 from forestgis.schedules.wide import UNDATED
 from forestgis.text import plain
 
@@ -25,8 +25,10 @@ _SYNONYMS = {
 }
 _MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
 _MEANINGS[""] = "none"
-_MOST_KINDS = 30
-_REMEDY = "Say what each means under [schedules.treatments]: none, thinning or final_felling."
+MOST_KINDS = 30
+_REMEDY = (
+    "Say what each means under [schedules.treatments]: none, thinning, final_felling or selection."
+)
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
@@ -63,14 +65,17 @@ def treatment_codes(
                 f'means no treatment, set "{name}" = "none" under [schedules.treatments].'
             )
     others = [name for name in dict.fromkeys(meant) if name not in TREATMENTS]
-    _question_others(others, as_typed.values(), origin)
+    others.sort(key=lambda name: name != SELECTION)
+    _question_others(
+        [name for name in others if plain(name) != SELECTION], as_typed.values(), origin
+    )
     guessed = [
         f"{text.removesuffix(UNDATED) or 'empty'} = {name}"
         for text, name in zip(written, meant, strict=True)
         if text != name and spelling(text.removesuffix(UNDATED)) not in own
     ]
     if guessed:
-        note(f"{origin}: treatments were read as: {listed(guessed, _MOST_KINDS)}.")
+        note(f"{origin}: treatments were read as: {listed(guessed, MOST_KINDS)}.")
     names = (*TREATMENTS, *others)
     return np.array([names.index(name) for name in meant], np.int8)[codes], names
 
@@ -94,10 +99,10 @@ def _question_others(others: list[str], explained: Iterable[str], origin: str) -
         if not re.search(r"[^\W\d_]", name)
         or difflib.get_close_matches(plain(name), _MEANINGS, cutoff=0.8)
     ]
-    if doubtful or len(others) > _MOST_KINDS:
+    if doubtful or len(others) > MOST_KINDS:
         raise InputError(f"{origin}: unclear treatments: {listed(doubtful or others)}. {_REMEDY}")
     counted_as = "counted as cut, but not as felling"
     if unexplained:
-        warn(f"{origin}: {listed(unexplained, _MOST_KINDS)}: {counted_as}. {_REMEDY}")
+        warn(f"{origin}: {listed(unexplained, MOST_KINDS)}: {counted_as}. {_REMEDY}")
     if kinds := [name for name in others if name in chosen]:
-        note(f"{origin}: {listed(kinds, _MOST_KINDS)}: {counted_as}, so opening rules ignore it.")
+        note(f"{origin}: {listed(kinds, MOST_KINDS)}: {counted_as}, so opening rules ignore it.")

@@ -111,11 +111,17 @@ def _unfolded(table: DataTable, patterns: dict[str, str], options: ScheduleTable
         steps = _steps(rows["treatment"], labels, table.origin)
         rows = rows.assign(**{f"treatment {label}": steps[label] for label in labels})
         series["treatment"] = {label: f"treatment {label}" for label in labels}
+    texts = [
+        name
+        for name, found in series.items()
+        if name == "treatment"
+        or (plain(name) == "cutting" and not any(map(table.is_numeric, found.values())))
+    ]
     parts = [
         rows[["unit_id", "schedule"]].assign(
             period=label,
-            **{n: rows[c[label]] for n, c in series.items() if n == "treatment"},
-            **{n: table.numbers(c[label]) for n, c in series.items() if n != "treatment"},
+            **{n: rows[c[label]] for n, c in series.items() if n in texts},
+            **{n: table.numbers(c[label]) for n, c in series.items() if n not in texts},
             **{name: table.numbers(name) * (label == labels[0]) for name in whole},
         )
         for label in labels

@@ -21,12 +21,13 @@ from forestgis.write.shapefiles import write_shapefiles
 from forestgis.write.staging import staged
 from forestgis.write.worklist import write_worklist
 
-_BESIDE = (".qgz", ".html", "_worklist.csv", "_worklist.xlsx")
+_BESIDE = (".qgz", ".html", "_worklist.csv", "_worklist.xlsx", "_worklist_silviculture.csv")
 # Only files with these names can be ours; whatever else the user keeps in the folders stays.
 _FOLDERS = {
-    "_maps": r"(treatments_\d+|old_forest|start)\.(png|pdf)",
+    "_maps": r"((treatments|silviculture)_\d+|old_forest|start)\.(png|pdf)",
     "_rasters": r"treatments_\d+\.tif",
-    "_shapefiles": r"(units|treatment_units|old_forest_patches)\.(shp|shx|dbf|prj|cpg)|fields\.csv",
+    "_shapefiles": r"(units|treatment_units|old_forest_patches|silviculture)"
+    r"\.(shp|shx|dbf|prj|cpg)|fields\.csv",
 }
 _STAGE = "Writing"
 
@@ -119,7 +120,7 @@ def _write_all_but_maps(plan: PlanTables, new: Path, final_folder: Path, output:
     if plan.has_shapes:
         write_project(plan, beside(new, ".qgz"), new.name)
     write_report(plan, beside(new, ".html"))
-    write_worklist(plan, beside(new, "_worklist.csv"), beside(new, "_worklist.xlsx"))
+    write_worklist(plan, beside(new, "_worklist.csv"))
     if plan.run["grid"]:
         write_geotiffs(plan, beside(new, "_rasters"))
     if output.shapefiles:

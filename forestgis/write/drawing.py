@@ -39,6 +39,11 @@ def draw(
         ax.add_collection(shapes, autolim=False)
 
 
+def dense(hatch: str) -> str:
+    """Close enough to show on a stand that is a few millimetres across."""
+    return hatch * 5
+
+
 def frame(ax: Axes, bounds: Array) -> None:
     ax.set(xlim=bounds[::2], ylim=bounds[1::2], aspect="equal", xticks=[], yticks=[])
     ax.spines[:].set(color="#BBBBBB", linewidth=0.6)

@@ -12,7 +12,7 @@ import pandas as pd
 import pyogrio
 
 from forestgis.paths import read_only_sqlite, vector_target
-from forestgis.plan.tables import JSON_FIELDS, LATER_TABLES, LAYERS, TABLES, PlanTables
+from forestgis.plan.tables import JSON_FIELDS, STORED, PlanTables
 from forestgis.settings.plan_file import relative_to
 from forestgis.write.styles import default_styles
 
@@ -22,10 +22,11 @@ _PLAIN_KINDS = ("string", "empty", "bytes", "date", "boolean", "integer", "float
 def write_plan_layers(plan: PlanTables, path: Path, final_folder: Path) -> None:
     run = plan.run | {"settings": relative_to(final_folder, plan.settings)}
     run |= {key: json.dumps(run[key], ensure_ascii=False) for key in JSON_FIELDS}
-    tables = {name: getattr(plan, name) for name in (*LAYERS, *TABLES, *LATER_TABLES)}
+    tables = {name: getattr(plan, name) for name in STORED}
     tables = {name: rows for name, rows in tables.items() if rows is not None}
     numbers = {key: float for key in ("bound", "gap", "gap_amount", "gap_share") if key in run}
-    tables["run"] = pd.DataFrame([run]).astype(numbers)
+    whole = {key: "Int64" for key in ("simulator_version", "inventory_year") if key in run}
+    tables["run"] = pd.DataFrame([run]).astype(numbers | whole)
     write_layers(tables, path, default_styles(plan))
 
 

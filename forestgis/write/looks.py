@@ -7,6 +7,7 @@ from forestgis.plan.tables import PlanTables
 
 # From Okabe and Ito's palette for colour-blind readers. They also differ in lightness.
 THINNING, FINAL_FELLING, OLD = "#F0D442", "#D55E00", "#00755A"
+SELECTION = "#9C4F96"
 _OTHER_TREATMENTS = ("#CC79A7", "#56B4E9", "#0072B2", "#7A5C2E")
 FOREST, NOT_CUTTABLE, LINE, FAINT_LINE, LOCKED = (
     "#E9EEE3",
@@ -25,6 +26,9 @@ _FIELDS = {
     "locked": "Locked for replanning",
     "harvest_#": "Harvest in period # (m³/ha)",
     "treatment_#": "Treatment in period #",
+    "cutting_#": "Kind of cutting in period #",
+    "dead_wood_#": "Dead wood after period # (m³/ha)",
+    "start_dead_wood": "Dead wood today (m³/ha)",
     "volume_#": "Volume after period # (m³/ha)",
     "age_#": "Age after period # (years)",
     "old_0": "Old forest today",
@@ -45,6 +49,10 @@ _FIELDS = {
     "schedule": "Schedule",
     "period": "Period",
     "treatment": "Treatment",
+    "cutting": "Kind of cutting",
+    "cutting_areas": "Kinds, where several",
+    "work": "Work",
+    "cost": "Cost",
     "stands": "Stands",
 }
 
@@ -54,6 +62,7 @@ class Look:
     value: str
     label: str
     colour: str
+    hatch: str = ""  # in place of a fill
 
 
 def treatment_looks(plan: PlanTables) -> list[Look]:
@@ -62,7 +71,9 @@ def treatment_looks(plan: PlanTables) -> list[Look]:
         Look("thinning", "Thinning", THINNING),
         Look("final_felling", "Final felling", FINAL_FELLING),
         *(
-            Look(name, name, _OTHER_TREATMENTS[n % len(_OTHER_TREATMENTS)])
+            Look(name, "Selection cutting", SELECTION)
+            if name == "selection"
+            else Look(name, name, _OTHER_TREATMENTS[n % len(_OTHER_TREATMENTS)])
             for n, name in enumerate(own)
         ),
     ]
@@ -70,21 +81,24 @@ def treatment_looks(plan: PlanTables) -> list[Look]:
 
 def field_label(name: str, currency: str = "") -> str | None:
     """None for a column that is not ours."""
-    if name == "net_income" and currency:
-        return f"Net income ({currency})"
+    if name in ("net_income", "cost") and currency:
+        return f"{_FIELDS[name]} ({currency})"
     numbered = re.fullmatch(r"(\w+_)(\d+)", name)
     if name not in _FIELDS and numbered and f"{numbered[1]}#" in _FIELDS:
         return _FIELDS[f"{numbered[1]}#"].replace("#", numbered[2])
     return _FIELDS.get(name)
 
 
-def years_of(plan: PlanTables, period: int) -> str:
-    start, end = plan.summary.loc[period - 1, ["start_year", "end_year"]]
-    return f"{start:g}–{end:g}"
-
-
-def period_label(plan: PlanTables, period: int) -> str:
-    return f"Period {period} (years {years_of(plan, period)})" if period else "Today"
+def summary_labels(plan: PlanTables) -> dict[str, str]:
+    """For the simulator's columns whose names do not tell what is summed."""
+    if plan.silviculture is None:
+        return {}
+    return {
+        "soil_preparation": "Soil preparation (ha)",
+        "planting": "Planting (ha)",
+        "tending": "Tending (ha, each time counted)",
+        "overcrowded": "Due for thinning but left uncut (ha)",
+    }
 
 
 def old_periods(plan: PlanTables) -> list[int]:

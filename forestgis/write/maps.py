@@ -24,13 +24,15 @@ from forestgis import progress
 from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
 from forestgis.plan.tables import PlanTables
-from forestgis.write import looks
+from forestgis.write import looks, years
 from forestgis.write.drawing import HALO, draw_north_arrow, draw_scale_bar
 from forestgis.write.themes import START_COLUMNS, Themes
+from forestgis.write.work_looks import work_periods
 
 Painter = Callable[[Axes, Array], list[Patch]]
 # Without this, a name holding $ would be typeset as a formula.
 PLAIN_TEXT: Any = {"text.parse_math": False, "text.usetex": False}
+_STYLE = PLAIN_TEXT | {"hatch.linewidth": 0.35}
 _A4 = (8.27, 11.69)
 _DPI = 150
 _MOST_OLD_PANELS = 6
@@ -41,8 +43,15 @@ def plot(plan: PlanTables, theme: str, period: int | None, ax: Axes | None) -> A
     if theme == "treatments":
         period = _checked(1 if period is None else period, list(plan.periods), theme)
         title, paint = (
-            f"Treatments: {looks.period_label(plan, period)}",
+            f"Treatments: {years.period_label(plan, period)}",
             partial(themes.treatments, period=period),
+        )
+    elif theme == "silviculture":
+        periods = [] if plan.silviculture is None else list(plan.periods)
+        period = _checked(1 if period is None else period, periods, theme)
+        title, paint = (
+            f"Silviculture: {years.period_label(plan, period)}",
+            partial(themes.silviculture, period=period),
         )
     elif theme == "old_forest":
         period = _checked(
@@ -59,14 +68,14 @@ def plot(plan: PlanTables, theme: str, period: int | None, ax: Axes | None) -> A
         )
     else:
         raise InputError(
-            f"This plan has no map '{theme}'. Use treatments, old_forest or, "
+            f"This plan has no map '{theme}'. Use treatments, silviculture, old_forest or, "
             "if ages are known, start."
         )
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=(8, 8))[1]
-    with mpl.rc_context(PLAIN_TEXT):
+    with mpl.rc_context(_STYLE):
         legend = paint(ax, themes.windows.whole)
         ax.set_title(title, size=10)
         ax.legend(
@@ -95,10 +104,15 @@ def write_maps(plan: PlanTables, folder: Path) -> None:
     themes = Themes(plan)
     sheets: dict[str, tuple[str, dict[str, Painter]]] = {}
     for period in plan.periods:
-        heading = f"Treatments: {looks.period_label(plan, period)}"
+        heading = f"Treatments: {years.period_label(plan, period)}"
         sheets[f"treatments_{period}"] = (
             heading,
             {_cut_caption(plan, period): partial(themes.treatments, period=period)},
+        )
+    for period in work_periods(plan):
+        sheets[f"silviculture_{period}"] = (
+            f"Silviculture: {years.period_label(plan, period)}",
+            {_work_caption(plan, period): partial(themes.silviculture, period=period)},
         )
     if periods := looks.old_periods(plan):
         shown = np.unique(
@@ -115,7 +129,7 @@ def write_maps(plan: PlanTables, folder: Path) -> None:
         )
     for done, (name, (heading, panels)) in enumerate(sheets.items()):
         progress.report("Drawing maps", done / len(sheets))
-        with mpl.rc_context(PLAIN_TEXT | {"pdf.compression": 1}):
+        with mpl.rc_context(_STYLE | {"pdf.compression": 1}):
             sheet = _sheet(themes, heading, panels, own_legends=name == "start")
             _save(sheet, folder / name)
 
@@ -139,9 +153,18 @@ def _cut_caption(plan: PlanTables, period: int) -> str:
     return f"{count}, {row['cut_ha']:,.1f} ha{harvest}. Numbers refer to the work list."
 
 
+def _work_caption(plan: PlanTables, period: int) -> str:
+    assert plan.silviculture is not None
+    costs = plan.silviculture["cost"][plan.silviculture["period"] == period]
+    money = f"{figure(costs.sum())} {plan.run['currency']}".strip()
+    return f"The work costs {money}. Numbers refer to the work list's sheet Silviculture."
+
+
 def _old_caption(plan: PlanTables, period: int) -> str:
     patches = plan.old_forest_patches["area_ha"][plan.old_forest_patches["period"] == period]
     when = f"After {plan.summary['end_year'][period - 1]:g} years" if period else "Today"
+    if years.has_calendar(plan):
+        when = years.end_of(plan, period).capitalize() if period else years.period_label(plan, 0)
     return (
         f"{when}, {patches.sum():,.1f} ha in {len(patches):,} "
         f"patch{'' if len(patches) == 1 else 'es'}"
@@ -195,7 +218,7 @@ def _sheet(themes: Themes, heading: str, panels: dict[str, Painter], own_legends
                 if own_legends or len(panels) == 1
                 else (0.5, 0.9 * inch)
             )
-            count = 3 if own_legends or len(legend) > 4 else 4
+            count = 3 if own_legends or 4 < len(legend) <= 9 else 4
             sheet.legend(
                 handles=legend,
                 loc="upper center",

@@ -82,7 +82,10 @@ def _is_report(file: Path) -> bool:
 
 def _is_list(file: Path) -> bool:
     """The work list, or the shapefiles' list of names. Spreadsheet programs end lines otherwise."""
-    header = rb"(\w+,)?period,years,treatment,.*,(longitude|stands)|layer,short_name,name"
+    header = (
+        rb"(\w+,)?period,years,(treatment|work),.*,(longitude|stands)"
+        rb"(,calendar_years|,cutting|,cutting_areas)*|layer,short_name,name"
+    )
     return re.match(rb"\xef\xbb\xbf(%b)\n" % header, _head(file)) is not None
 
 

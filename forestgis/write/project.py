@@ -1,14 +1,16 @@
 """The QGIS project: a group for each period, with paths relative to the GeoPackage beside it."""
 
 import zipfile
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from forestgis.plan.tables import LATER_TABLES, PlanTables
-from forestgis.write import looks, styles
+from forestgis.write import looks, styles, years
 from forestgis.write.templating import render
+from forestgis.write.work_looks import cutting_kinds, work_periods
 
 _MARGIN = 0.04
 
@@ -19,6 +21,7 @@ class _Layer:
     name: str
     source: str
     style: styles.Style | None
+    aliases: dict[str, str] = field(default_factory=dict)  # of a table, which has no style
 
 
 def write_project(plan: PlanTables, path: Path, geopackage: str) -> None:
@@ -29,25 +32,27 @@ def write_project(plan: PlanTables, path: Path, geopackage: str) -> None:
         source = f"./{geopackage}|layername={table}{subset}"
         return _Layer(f"forestgis_{table}_{period or 0}", name, source, style)
 
-    cuts, old = (
-        styles.treatment_style(plan, by_period=False),
-        styles.old_style(plan, by_period=False),
-    )
-    groups: dict[str, list[_Layer]] = {}
+    kinds = cutting_kinds(plan)
+    cuts = styles.treatment_style(plan, kinds, by_period=False)
+    old = styles.old_style(plan, by_period=False)
+    by_period: dict[int, list[_Layer]] = defaultdict(list)
     for period in plan.periods:
-        groups[looks.period_label(plan, period)] = [
-            layer("treatment_units", "Treatments", cuts, period)
-        ]
+        if (hatches := styles.kind_style(plan, kinds, period)).fills:
+            name = f"forestgis_cutting_{period}"
+            by_period[period].append(replace(layer("units", "Kind of cutting", hatches), id=name))
+        by_period[period].append(layer("treatment_units", "Treatments", cuts, period))
+    if periods := work_periods(plan):
+        work = styles.work_style(plan, by_period=False)
+        for period in periods:
+            by_period[period].append(layer("silviculture", "Silviculture", work, period))
     for period in looks.old_periods(plan):
         name = "Old forest at its end" if period else "Old forest"
-        patches = layer("old_forest_patches", name, old, period)
-        if period:
-            groups[looks.period_label(plan, period)].append(patches)
-        else:
-            groups = {"Today": [patches]} | groups
+        by_period[period].append(layer("old_forest_patches", name, old, period))
+    groups = {years.period_label(plan, period): by_period[period] for period in sorted(by_period)}
     bounds, crs = plan.forest.total_bounds, plan.forest.crs
     later = [name for name in LATER_TABLES if getattr(plan, name) is not None]
-    tables = ["summary", "goals", *later, "notices"]
+    tables = [layer(n, n.capitalize(), None) for n in ("summary", "goals", *later, "notices")]
+    tables[0].aliases.update(looks.summary_labels(plan))
     text = render(
         "project.qgs.j2",
         title=plan.run["title"],
@@ -60,8 +65,8 @@ def write_project(plan: PlanTables, path: Path, geopackage: str) -> None:
         units=layer("units", "Planning units", styles.planned_unit_style(plan)),
         forest=layer("forest", "Forest", styles.forest_style(plan, alpha=255)),
         groups=groups,
-        first_shown=int("Today" in groups),
-        tables=[layer(name, name.capitalize(), None) for name in tables],
+        first_shown=int(0 in by_period),
+        tables=tables,
     )
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("plan.qgs", text.lstrip())

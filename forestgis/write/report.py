@@ -10,13 +10,14 @@ import tomli_w
 from forestgis.errors import figure
 from forestgis.plan.tables import PlanTables
 from forestgis.settings.plan_file import with_paths
-from forestgis.write import looks
+from forestgis.write import looks, years
 from forestgis.write.report_map import map_data
+from forestgis.write.report_tables import cutting_list, kinds_table, work_table
 from forestgis.write.sentences import hectares, period_figures, result_sentences
 from forestgis.write.templating import render
 
 _MOST_CAPTIONS = 7
-_MOST_CUTTINGS = 500
+_CAPTION_LETTERS = 50  # that fit side by side under a chart
 _EFFECTS: dict[Literal["barred", "limited"], str] = {
     "barred": "May not be cut",
     "limited": "Cutting limited",
@@ -32,6 +33,8 @@ _NAMES = {
     "cut": "cuttings",
     "old": "old forest",
     "volume": "standing volume",
+    "selection": "selection cutting",
+    "overcrowded": "due for thinning but left uncut",
 }
 
 
@@ -60,23 +63,6 @@ def _map(plan: PlanTables) -> dict[str, Any]:
     return {"data": data, "left_out": left_out}
 
 
-def _cuttings(plan: PlanTables) -> dict[str, Any]:
-    """What stands in for the map: the head of the work list."""
-    labels = {look.value: look.label for look in looks.treatment_looks(plan)}
-    rows = [
-        (
-            row.number,
-            looks.years_of(plan, row.period),
-            labels.get(row.treatment, row.treatment),
-            hectares(row.area_ha),
-            "" if np.isnan(row.harvest_m3) else f"{row.harvest_m3:,.0f}",
-            row.stands,
-        )
-        for row in plan.treatment_units.head(_MOST_CUTTINGS).itertuples()
-    ]
-    return {"data": None, "cuttings": rows}
-
-
 def write_report(plan: PlanTables, path: Path) -> None:
     goals = plan.goals.assign(
         name=plan.goals["variable"].map(_plain_name),
@@ -92,6 +78,8 @@ def write_report(plan: PlanTables, path: Path) -> None:
         sentences=result_sentences(plan),
         figures=period_figures(plan),
         charts=_charts(plan),
+        kinds=kinds_table(plan),
+        work=work_table(plan),
         barred=_barred_rows(plan),
         goals=goals.to_dict("records"),
         notices={
@@ -100,9 +88,9 @@ def write_report(plan: PlanTables, path: Path) -> None:
         },
         # Only names, since the report is handed on to people who need not see the folders.
         settings=tomli_w.dumps(with_paths(plan.settings, lambda file: file.name)),
-        periods={period: looks.period_label(plan, period) for period in periods},
+        periods={period: years.period_label(plan, period) for period in periods},
         old=looks.old_definition(plan),
-        **(_map(plan) if plan.has_shapes else _cuttings(plan)),
+        **(_map(plan) if plan.has_shapes else {"data": None, "cuttings": cutting_list(plan)}),
     )
     path.write_text(text, "utf-8")
 
@@ -131,19 +119,23 @@ def _plain_name(variable: str) -> str:
 def _charts(plan: PlanTables) -> list[tuple[str, str, list[Bar]]]:
     money = f", {plan.run['currency']}".rstrip(", ")
     charts = []
+    carbon = "Carbon in living trees" + " and dead wood" * bool(plan.run.get("simulator_version"))
+    if "dead_wood" in plan.summary and not plan.run.get("simulator_version"):
+        carbon = "Carbon"  # a table does not tell what it counts
     for column, title, colour in (
         ("harvest", "Harvest, m³", looks.FINAL_FELLING),
         ("net_income", f"Net income{money}", "#0072B2"),
         ("volume", "Standing volume, m³", looks.RAMP[3]),
-        ("carbon", "Carbon in living trees, t", "#7A5C2E"),
+        ("carbon", f"{carbon}, t", "#7A5C2E"),
+        ("dead_wood", "Dead wood, m³", "#8C8577"),
         ("old_ha", "Old forest, ha", looks.OLD),
     ):
         if column not in plan.summary:
             continue
         if column in ("harvest", "net_income"):
-            labels = [looks.years_of(plan, period) for period in plan.periods]
+            labels = [years.years_of(plan, period) for period in plan.periods]
         else:
-            labels = [f"year {year:g}" for year in plan.summary["end_year"]]
+            labels = [years.end_of(plan, period) for period in plan.periods]
         today = {"today": plan.run["today"][column]} if column in plan.run["today"] else {}
         charts.append(
             (title, colour, _bars(today | dict(zip(labels, plan.summary[column], strict=True))))
@@ -158,7 +150,8 @@ def _abridged(value: float) -> str:
 
 def _bars(values: dict[str, float]) -> list[Bar]:
     high, low = max(0, *values.values()), min(0, *values.values())
-    span, every = (high - low) or 1, int(np.ceil(len(values) / _MOST_CAPTIONS))
+    room = min(_MOST_CAPTIONS, _CAPTION_LETTERS // max(map(len, values)))
+    span, every = (high - low) or 1, int(np.ceil(len(values) / room))
     crowded = len(values) > 4 and span >= 1e5
     return [
         Bar(

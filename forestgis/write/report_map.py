@@ -11,11 +11,12 @@ from forestgis.arrays import Array, starts_of
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
 from forestgis.write.windows import windows_on
+from forestgis.write.work_looks import WORK_ALPHA, cutting_kinds, work_looks
 
 _STEP = 0.25  # metres
 _MOST_CORNERS = 300_000  # in a layer
 _MOST_SHAPES = 20_000
-_MOST_UNIT_FIGURES = 450_000
+_MOST_UNIT_FIGURES = 600_000
 
 
 def map_data(plan: PlanTables) -> tuple[dict[str, Any], list[str]]:
@@ -59,7 +60,14 @@ def map_data(plan: PlanTables) -> tuple[dict[str, Any], list[str]]:
         "units": layer(units, "planning units"),
         "cuts": layer(plan.treatment_units, "treatment units"),
         "old": layer(plan.old_forest_patches, "old-forest patches"),
+        "kinds": [
+            {key: getattr(kind, key) for key in ("treatment", "value", "label", "hatch")}
+            for kind in cutting_kinds(plan)
+        ],
+        "works": [vars(look) for look in work_looks(plan)],
+        "workAlpha": WORK_ALPHA,
     }
+    data["work"] = layer(plan.silviculture, "areas of silviculture") if data["works"] else None
     return data, left_out
 
 

@@ -5,7 +5,8 @@ import pandas as pd
 from forestgis.errors import counted, figure
 from forestgis.plan.tables import PlanTables
 from forestgis.plan.verdict import BEST, WIDE, per_cent
-from forestgis.write import looks
+from forestgis.write import years
+from forestgis.write.work_looks import cutting_kinds, work_looks
 
 _NOUNS = {
     "stands": "stand",
@@ -36,9 +37,12 @@ def proof(plan: PlanTables) -> str:
 def result_sentences(plan: PlanTables) -> list[str]:
     summary, cuts, today = plan.summary, plan.treatment_units, plan.run["today"]
     units = counted(len(plan.units), _NOUNS[plan.settings["units"]["kind"]])
+    span = ""
+    if years.has_calendar(plan):
+        span = f", from {summary['first_year'].min()} to {summary['last_year'].max()}"
     lines = [
         f"The plan covers {figure(plan.units['area_ha'].sum())} ha in {units} for "
-        f"{summary['end_year'].max():g} years."
+        f"{summary['end_year'].max():g} years{span}."
     ]
     if len(cuts):
         harvest = f"{figure(summary['harvest'].sum())} m³ " if "harvest" in summary else ""
@@ -48,7 +52,7 @@ def result_sentences(plan: PlanTables) -> list[str]:
         )
     else:
         lines.append(f"It cuts nothing. {plan.run.get('why_no_cutting') or ''}".strip())
-    lines += _opening_sentences(plan)
+    lines += [*_kind_sentences(plan), *_opening_sentences(plan), *_work_sentences(plan)]
     if "npv" in summary:
         lines.append(
             f"Its net present value is {figure(summary['npv'].sum())} "
@@ -64,6 +68,27 @@ def result_sentences(plan: PlanTables) -> list[str]:
     return [*lines, *([early] if early else [])]
 
 
+def _kind_sentences(plan: PlanTables) -> list[str]:
+    kinds = "; ".join(
+        f"{kind.label if kind.label == kind.value else kind.label.lower()}, "
+        f"{hectares(sum(kind.area_ha.values()))} ha"
+        for kind in cutting_kinds(plan)
+    )
+    return [f"By kind of cutting: {kinds}."] if kinds else []
+
+
+def _work_sentences(plan: PlanTables) -> list[str]:
+    work = plan.silviculture
+    if work is None or work.empty:
+        return []
+    area = work.groupby("work")["area_ha"].sum()
+    each = "; ".join(
+        f"{look.label.lower()}, {hectares(area[look.value])} ha" for look in work_looks(plan)
+    )
+    cost = f"{figure(work['cost'].sum())} {plan.run['currency']}".strip()
+    return [f"Silviculture costs {cost}: {each}."]
+
+
 def _opening_sentences(plan: PlanTables) -> list[str]:
     sizes, rules = plan.summary.get("largest_opening_ha"), plan.settings.get("rules", {})
     if sizes is None or not sizes.any():
@@ -74,8 +99,8 @@ def _opening_sentences(plan: PlanTables) -> list[str]:
         if rules.get(name)
     ]
     counting = f", counting fellings less than {' and '.join(apart)} apart as one" * bool(apart)
-    period = sizes.to_numpy().argmax() + 1
-    return [f"The largest opening is {hectares(sizes.max())} ha, in period {period}{counting}."]
+    period = years.legend_prefix(plan, int(sizes.to_numpy().argmax()) + 1).lower()
+    return [f"The largest opening is {hectares(sizes.max())} ha, in {period}{counting}."]
 
 
 def _cost_sentences(plan: PlanTables) -> list[str]:
@@ -124,6 +149,7 @@ def period_figures(plan: PlanTables) -> pd.DataFrame:
     headings = {
         "thinning_ha": ("Thinned ha", 1),
         "final_felling_ha": ("Felled ha", 1),
+        "selection_ha": ("Selection ha", 1),
         "largest_opening_ha": ("Largest opening ha", 1),
         "treatment_units": ("Treatm. units", 0),
         "harvest": ("Harvest m³", 0),
@@ -133,7 +159,7 @@ def period_figures(plan: PlanTables) -> pd.DataFrame:
     }
     columns = {
         "Period": list(map(str, plan.periods)),
-        "Years": [looks.years_of(plan, p) for p in plan.periods],
+        "Years": [years.years_of(plan, p) for p in plan.periods],
     }
     for name, (heading, decimals) in headings.items():
         if name in plan.summary:

@@ -16,6 +16,9 @@ from forestgis.write.spreadsheet import write_csv
 
 _SHORT = {
     r"treatment_(\d+)": r"treat_\1",
+    r"dead_wood_(\d+)": r"dead_\1",
+    "start_dead_wood": "start_dead",
+    "cutting_areas": "cut_areas",
     "perimeter_m": "perim_m",
     "core_area_ha": "core_ha",
     "pulpwood_m3": "pulp_m3",
@@ -61,7 +64,9 @@ def _for_dbase(rows: pd.DataFrame) -> pd.DataFrame:
 def write_shapefiles(plan: PlanTables, folder: Path) -> None:
     folder.mkdir()
     legend = []
-    for layer in ("units", "treatment_units", "old_forest_patches"):
+    for layer in ("units", "treatment_units", "old_forest_patches", "silviculture"):
+        if getattr(plan, layer) is None:
+            continue
         rows = _for_dbase(storable(getattr(plan, layer)))
         names = [name for name in rows.columns if name != "geometry"]
         if names[_MOST_COLUMNS:]:

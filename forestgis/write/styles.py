@@ -1,16 +1,26 @@
 """QGIS styles: which features get which fill, their labels, and the fields' aliases."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import geopandas as gpd
 
 from forestgis.plan.tables import PlanTables
-from forestgis.write import looks
+from forestgis.write import looks, years
 from forestgis.write.templating import render
 from forestgis.write.windows import windows_on
+from forestgis.write.work_looks import WORK_ALPHA, Kind, cutting_kinds, work_looks, work_periods
 
 _FINE_UNITS_HA = 0.2
 _FINE_LINES_SCALE = 4_000
+_PATTERNS = {
+    "": "solid",
+    "|": "vertical",
+    "-": "horizontal",
+    "+": "cross",
+    "x": "diagonal_x",
+    "\\": "f_diagonal",
+    ".": "dense6",
+}
 
 
 @dataclass(frozen=True)
@@ -84,17 +94,52 @@ def planned_unit_style(plan: PlanTables) -> Style:
     return unit_style(plan.units, looks.treatment_looks(plan), has_row_numbers=numbered)
 
 
-def treatment_style(plan: PlanTables, by_period: bool) -> Style:
-    """With `by_period`, the legend has each period apart, to switch on and off."""
-    fills = []
+def _in_period(plan: PlanTables, fill: Fill, period: int) -> Fill:
+    """As an entry of its own for that period, to switch on and off; as it is for period 0."""
+    if not period:
+        return fill
+    label = f"{years.legend_prefix(plan, period)}: {fill.label}"
+    where = f'"period" = {period} AND {fill.where}'
+    return replace(fill, label=label, where=where, shown=period == 1)
+
+
+def _hatch(kind: Kind, ending: str = "") -> Fill:
+    where = (
+        f'"treatment{ending}" = {_text(kind.treatment)} AND "cutting{ending}" = {_text(kind.value)}'
+    )
+    return Fill(kind.label, looks.LINE, where, 150, width=0, pattern=_PATTERNS[kind.hatch])
+
+
+def treatment_style(plan: PlanTables, kinds: list[Kind], by_period: bool) -> Style:
+    """Alone, the layer is hatched by its main kind; the project has `kind_style` for that."""
+    fills, dot = [], _dot(plan, 3.5)
     for period in plan.periods if by_period else [0]:
         for look in looks.treatment_looks(plan):
-            label, where = look.label, f'"treatment" = {_text(look.value)}'
-            if period:
-                label, where = f"Period {period}: {label}", f'"period" = {period} AND {where}'
-            fills.append(Fill(label, look.colour, where, shown=period <= 1, dot=_dot(plan, 3.5)))
+            where = f'"treatment" = {_text(look.value)}'
+            fills.append(_in_period(plan, Fill(look.label, look.colour, where, dot=dot), period))
+        hatched = (kind for kind in kinds if kind.hatch and period in kind.area_ha)
+        fills += [_in_period(plan, _hatch(kind), period) for kind in hatched]
     aliases = aliases_of(plan.treatment_units, plan.run["currency"])
-    return Style(fills, aliases, '"number"', 40_000)
+    choices = {"cutting": {kind.label: kind.value for kind in kinds}} if kinds else {}
+    return Style(fills, aliases, '"number"', 40_000, choices=choices)
+
+
+def kind_style(plan: PlanTables, kinds: list[Kind], period: int) -> Style:
+    """Hatches for the planning units, as those of one treatment unit may differ in kind."""
+    hatched = (kind for kind in kinds if kind.hatch and period in kind.area_ha)
+    return Style([_hatch(kind, f"_{period}") for kind in hatched], aliases_of(plan.units))
+
+
+def work_style(plan: PlanTables, by_period: bool) -> Style:
+    works, dot, alpha = work_looks(plan), _dot(plan, 3), round(255 * WORK_ALPHA)
+    fills = []
+    for period in work_periods(plan) if by_period else [0]:
+        for look in works:
+            where, pattern = f'"work" = {_text(look.value)}', _PATTERNS[look.hatch]
+            fill = Fill(look.label, look.colour, where, alpha, pattern=pattern, dot=dot)
+            fills.append(_in_period(plan, fill, period))
+    choices = {"work": {look.label: look.value for look in works}}
+    return Style(fills, aliases_of(plan.silviculture, plan.run["currency"]), choices=choices)
 
 
 def old_style(plan: PlanTables, by_period: bool) -> Style:
@@ -102,7 +147,7 @@ def old_style(plan: PlanTables, by_period: bool) -> Style:
     # Beside the first period's cuttings goes the old forest that they leave.
     fills = [
         Fill(
-            f"After period {p}" if p else "Today",
+            f"After {years.legend_prefix(plan, p).lower()}" if p else "Today",
             looks.OLD,
             f'"period" = {p}',
             width=0,
@@ -135,8 +180,10 @@ def default_styles(plan: PlanTables) -> dict[str, str]:
         return {"units": as_qml(planned_unit_style(plan))}
     styles = {
         "units": planned_unit_style(plan),
-        "treatment_units": treatment_style(plan, by_period=True),
+        "treatment_units": treatment_style(plan, cutting_kinds(plan), by_period=True),
         "old_forest_patches": old_style(plan, by_period=True),
         "forest": forest_style(plan, alpha=90),
     }
+    if plan.silviculture is not None:
+        styles["silviculture"] = work_style(plan, by_period=True)
     return {name: as_qml(style) for name, style in styles.items()}

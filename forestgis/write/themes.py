@@ -1,11 +1,12 @@
 """What each kind of map shows, and its legend."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
+from matplotlib.colors import to_rgba, to_rgba_array
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
@@ -13,9 +14,10 @@ from matplotlib.ticker import MaxNLocator
 from forestgis.arrays import Array
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
-from forestgis.write.drawing import draw, draw_numbers, frame, path_of, points_per_metre
+from forestgis.write.drawing import dense, draw, draw_numbers, frame, path_of, points_per_metre
 from forestgis.write.sentences import hectares
 from forestgis.write.windows import windows_on
+from forestgis.write.work_looks import WORK_ALPHA, Kind, cutting_kinds, work_looks
 
 START_COLUMNS = {"start_volume": "Volume, m³/ha", "start_age": "Age, years"}
 _MOST_DRAWN_UNITS = 30_000
@@ -38,6 +40,7 @@ class Themes:
         if len(self.units) <= _MOST_DRAWN_UNITS:
             view = (self.windows.parts or [self.windows.whole])[0]
             self.units = shapely.simplify(self.units, _UNSEEN * np.max(view[2:] - view[:2]))
+        self.kinds = cutting_kinds(plan)
         self.are_stands = plan.settings["units"]["kind"] in ("stands", "segments")
         self._images: dict[tuple[float, ...], Array] = {}
 
@@ -61,13 +64,53 @@ class Themes:
         for look in looks.treatment_looks(plan):
             own = now & (cuts["treatment"] == look.value).to_numpy(bool)
             self._draw_patches(ax, self.cuts[own], look.colour, looks.LINE)
-            label = f"{look.label}, {cuts['area_ha'][own].sum():,.1f} ha"
-            legend.append(Patch(fc=look.colour, ec=looks.LINE, lw=0.5, label=label))
+            kinds = [k for k in self.kinds if k.treatment == look.value and period in k.area_ha]
+            for kind in kinds:
+                self._hatch(ax, kind, period, own)
+            entries = [(kind.label, kind.area_ha[period], kind.hatch) for kind in kinds]
+            for label, area, hatch in entries or [(look.label, cuts["area_ha"][own].sum(), "")]:
+                style: dict[str, Any] = {"fc": look.colour, "ec": looks.LINE, "hatch": dense(hatch)}
+                legend.append(Patch(lw=0.5, label=f"{label}, {area:,.1f} ha", **style))
         self._draw_outline(ax)
         if numbered:
             draw_numbers(ax, self.cuts[now], cuts["number"].to_numpy()[now])
         legend.append(Patch(fc=looks.FOREST, ec=looks.FAINT_LINE, lw=0.5, label="No cutting"))
         return legend + restrained
+
+    def _hatch(self, ax: Axes, kind: Kind, period: int, of_treatment: Array) -> None:
+        """Unit by unit; where those are too many to draw, by each treatment unit's main kind."""
+        if not kind.hatch:
+            return
+        units, cuts = self.plan.units, self.plan.treatment_units
+        if len(units) <= _MOST_DRAWN_UNITS:
+            own = units[f"cutting_{period}"].isin([kind.value])
+            shapes = self.units[own & units[f"treatment_{period}"].isin([kind.treatment])]
+        else:
+            shapes = self.cuts[of_treatment & cuts["cutting"].isin([kind.value]).to_numpy()]
+        draw(ax, path_of(shapes), line=looks.LINE, hatch=dense(kind.hatch))
+
+    def silviculture(self, ax: Axes, bounds: Array, period: int) -> list[Patch]:
+        assert self.plan.silviculture is not None
+        rows = self.plan.silviculture[self.plan.silviculture["period"] == period]
+        shapes, legend = self.plan.plane.to_metres(rows.geometry.to_numpy()), []
+        frame(ax, bounds)
+        draw(ax, self._outline_path, looks.FOREST)
+        self._draw_unit_lines(ax)
+        for look in work_looks(self.plan):
+            own = rows["work"].isin([look.value]).to_numpy()
+            fill, line = ("none", look.colour) if look.hatch else (look.colour, looks.LINE)
+            if look.hatch:
+                draw(ax, path_of(shapes[own]), line=line, hatch=dense(look.hatch), zorder=1.5)
+            # Tending may follow in the period of the regeneration, which must still show.
+            self._draw_patches(ax, shapes[own], fill, line, alpha=WORK_ALPHA)
+            label = f"{look.label}, {rows['area_ha'][own].sum():,.1f} ha"
+            tint = to_rgba(fill, WORK_ALPHA)
+            legend.append(Patch(fc=tint, ec=line, lw=0.5, label=label, hatch=dense(look.hatch)))
+        self._draw_outline(ax)
+        # Several kinds of work on the same land share one label.
+        same = rows["number"].astype(str).groupby([*shapely.bounds(shapes).T]).transform(", ".join)
+        draw_numbers(ax, shapes, same.to_numpy(str))
+        return [*legend, Patch(fc=looks.FOREST, ec=looks.FAINT_LINE, lw=0.5, label="No work")]
 
     def old_forest(self, ax: Axes, bounds: Array, period: int) -> list[Patch]:
         frame(ax, bounds)
@@ -131,8 +174,10 @@ class Themes:
         if self.are_stands and len(self.units) <= _MOST_DRAWN_UNITS:
             draw(ax, self._unit_path, line=looks.FAINT_LINE, width=self._line_width(ax, 0.6) / 2)
 
-    def _draw_patches(self, ax: Axes, shapes: Array, colour: str, line: str) -> None:
-        draw(ax, path_of(shapes), colour, line, self._line_width(ax, 0.45))
+    def _draw_patches(
+        self, ax: Axes, shapes: Array, colour: str, line: str, alpha: float | None = None
+    ) -> None:
+        draw(ax, path_of(shapes), colour, line, self._line_width(ax, 0.45), alpha=alpha)
         forest_side = np.sqrt(shapely.area(self.outline[0])) * points_per_metre(ax)
         if forest_side < 10 * _LEAST_SEEN_POINTS:  # a scattered estate in one view
             x, y = shapely.get_coordinates(shapely.point_on_surface(shapes)).T

@@ -1,35 +1,48 @@
-"""The treatment units as a list to work from."""
+"""The treatment units and the silvicultural work as lists to work from."""
 
+from collections.abc import Callable
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 import shapely
 
+from forestgis.plan.cuttings import cutting_label
 from forestgis.plan.tables import PlanTables
 from forestgis.read.crs import reprojected
-from forestgis.write import looks
+from forestgis.write import looks, years
 from forestgis.write.spreadsheet import write_csv, write_excel
+from forestgis.write.work_looks import work_looks
 
 _MORE_LABELS = {
     "years": "Years",
+    "calendar_years": "Calendar years",
     "harvest_m3_ha": "Harvest (m³/ha)",
     "latitude": "Latitude",
     "longitude": "Longitude",
 }
+# Last in the CSV, so that the other columns keep their places; in Excel, after their kin.
+_FOLLOWS = {"calendar_years": "years", "cutting": "treatment", "cutting_areas": "cutting"}
 
 
-def work_rows(plan: PlanTables) -> pd.DataFrame:
-    cuts = plan.treatment_units
-    rows = pd.DataFrame(cuts.drop(columns=["geometry", "perimeter_m", "n_units"], errors="ignore"))
-    years = {period: looks.years_of(plan, period) for period in plan.periods}
-    rows.insert(2, "years", cuts["period"].map(years).astype("string"))
-    place = rows.columns.get_loc("harvest_m3") + 1
-    rows.insert(place, "harvest_m3_ha", cuts["harvest_m3"] / cuts["area_ha"])
+def _rows(plan: PlanTables, layer: gpd.GeoDataFrame) -> pd.DataFrame:
+    rows = pd.DataFrame(layer.drop(columns=["geometry", "perimeter_m", "n_units"], errors="ignore"))
+
+    def named(name: Callable[[PlanTables, int], str]) -> pd.Series:
+        return layer["period"].map({p: name(plan, p) for p in plan.periods}).astype("string")
+
+    rows.insert(2, "years", named(years.years_from_today))
+    if years.has_calendar(plan):
+        rows["calendar_years"] = named(years.years_of)
+    if "harvest_m3" in rows:
+        place = rows.columns.get_loc("harvest_m3") + 1
+        rows.insert(place, "harvest_m3_ha", layer["harvest_m3"] / layer["area_ha"])
     rows = rows.round(dict.fromkeys(filter(_is_ours, rows), 0) | {"area_ha": 2})
-    if not plan.has_shapes:
-        return rows
-    points = shapely.get_coordinates(reprojected(cuts.representative_point(), 4326).array).round(5)
-    return rows.assign(latitude=points[:, 1], longitude=points[:, 0])
+    if plan.has_shapes:
+        points = shapely.get_coordinates(reprojected(layer.representative_point(), 4326).array)
+        rows = rows.assign(latitude=points[:, 1].round(5), longitude=points[:, 0].round(5))
+    last = [name for name in _FOLLOWS if name in rows]
+    return rows[[*rows.columns.drop(last), *last]]
 
 
 def _is_ours(column: str) -> bool:
@@ -37,13 +50,32 @@ def _is_ours(column: str) -> bool:
     return column in _MORE_LABELS or looks.field_label(column) is not None
 
 
-def write_worklist(plan: PlanTables, csv: Path, excel: Path) -> None:
-    rows = work_rows(plan)
-    write_csv(rows, csv, for_excel=True)
-    labels = {
-        name: looks.field_label(name, plan.run["currency"]) or _MORE_LABELS.get(name, name)
-        for name in rows
-    }
-    treatments = {look.value: look.label for look in looks.treatment_looks(plan)}
-    rows = rows.assign(treatment=rows["treatment"].map(treatments)).rename(columns=labels)
-    write_excel({"Work list": rows, "Periods": plan.summary.round(1)}, excel)
+def _in_words(plan: PlanTables, rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.copy()
+    for name, kin in _FOLLOWS.items():
+        if name in rows and kin in rows:
+            column = rows.pop(name)
+            rows.insert(rows.columns.get_loc(kin) + 1, name, column)
+    if "treatment" in rows:
+        words = {look.value: look.label for look in looks.treatment_looks(plan)}
+        rows["treatment"] = rows["treatment"].map(words)
+        if plan.has_cuttings:
+            rows["cutting"] = rows["cutting"].map(cutting_label)
+    else:
+        words = {look.value: look.label for look in work_looks(plan)}
+        rows["work"] = rows["work"].map(lambda work: words.get(work, work))
+    currency = plan.run["currency"]
+    return rows.rename(columns=lambda c: looks.field_label(c, currency) or _MORE_LABELS.get(c, c))
+
+
+def write_worklist(plan: PlanTables, csv: Path) -> None:
+    """The workbook and the list of silviculture are named after `csv`."""
+    cuts = _rows(plan, plan.treatment_units)
+    write_csv(cuts, csv, for_excel=True)
+    periods = plan.summary.round(1).rename(columns=looks.summary_labels(plan))
+    sheets = {"Work list": _in_words(plan, cuts), "Periods": periods}
+    if work_looks(plan):
+        work = _rows(plan, plan.silviculture)
+        write_csv(work, csv.with_name(f"{csv.stem}_silviculture.csv"), for_excel=True)
+        sheets["Silviculture"] = _in_words(plan, work)
+    write_excel(sheets, csv.with_suffix(".xlsx"))

@@ -2,6 +2,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const canvas = document.querySelector("canvas"), pen = canvas.getContext("2d");
 const details = document.getElementById("details"), showOld = document.getElementById("show-old");
+const showWork = document.getElementById("show-work");
 const colours = data.colours;
 const view = { x: 0, y: 0, scale: 1, period: 1, picked: null, drawing: false };
 
@@ -23,9 +24,11 @@ function unpack(layer) {
   });
 }
 const [forest, units, cuts, old] = [data.forest, data.units, data.cuts, data.old].map(unpack);
+const work = data.work ? unpack(data.work) : [];
 const [barred, limited] = [data.barred, data.limited].map((rows) => rows.map((row) => units[row]));
 const current = (shapes) => shapes.filter((shape) => shape.get("period") === view.period);
 const shownOld = () => (showOld && showOld.checked ? current(old) : []);
+const shownWork = () => (showWork && showWork.checked ? current(work) : []);
 const toScreen = (x, y) => [
   (x - view.x) * view.scale + canvas.clientWidth / 2,
   (y - view.y) * view.scale + canvas.clientHeight / 2,
@@ -50,16 +53,45 @@ function paint(shapes, fill, line, width) {
   }
 }
 
-// Lines, so that barred land shows on old forest too.
-function hatching() {
+const HATCHES = {
+  "/": "M0 7L7 0", "\\": "M0 0L7 7", "|": "M3.5 0V7", "-": "M0 3.5H7", "+": "M3.5 0V7M0 3.5H7",
+  x: "M0 7L7 0M0 0L7 7", ".": "M3 3h1v1h-1z",
+};
+
+function tileOf(hatch, ink) {
   const tile = Object.assign(document.createElement("canvas"), { width: 7, height: 7 });
-  const lines = Object.assign(tile.getContext("2d"), { strokeStyle: colours.line, lineWidth: 0.8 });
-  lines.stroke(new Path2D("M0 7L7 0"));
-  lines.strokeStyle = colours.forest;
-  lines.stroke(new Path2D("M0 1L1 0M1 7L7 1"));
-  const pattern = pen.createPattern(tile, "repeat");
+  const lines = Object.assign(tile.getContext("2d"), { strokeStyle: ink, lineWidth: hatch === "." ? 1.3 : 0.8 });
+  lines.stroke(new Path2D(HATCHES[hatch]));
+  if (hatch === "/") {  // pale lines too, so that barred land shows on old forest
+    lines.strokeStyle = colours.forest;
+    lines.stroke(new Path2D("M0 1L1 0M1 7L7 1"));
+  }
+  return tile;
+}
+
+function hatching(hatch, ink = colours.line) {
+  const pattern = pen.createPattern(tileOf(hatch, ink), "repeat");
   pattern.setTransform(new DOMMatrix().scale(1 / view.scale));
   return pattern;
+}
+
+// Unit by unit; where the units are left out, by each treatment unit's main kind.
+function paintKinds() {
+  const [shapes, ending] = units.length ? [view.period ? units : [], "_" + view.period] : [current(cuts), ""];
+  for (const kind of data.kinds.filter((kind) => kind.hatch)) {
+    const isOfKind = (shape) => shape.get("cutting" + ending) === kind.value && shape.get("treatment" + ending) === kind.treatment;
+    paint(shapes.filter(isOfKind), hatching(kind.hatch));
+  }
+}
+
+// Fills go under the cuttings, and dots over them.
+function paintWork(dotted) {
+  pen.globalAlpha = dotted ? 1 : data.workAlpha;
+  for (const look of data.works.filter((look) => Boolean(look.hatch) === dotted)) {
+    const own = shownWork().filter((shape) => shape.get("work") === look.value);
+    paint(own, dotted ? hatching(look.hatch, look.colour) : look.colour);
+  }
+  pen.globalAlpha = 1;
 }
 
 function write(text, x, y) {
@@ -98,10 +130,13 @@ function paintAll() {
   paint(barred, colours.not_cuttable, colours.not_cuttable, 0.5);
   paint(limited, colours.limited, colours.limited, 0.5);
   paint(shownOld(), colours.old);
-  paint(barred, hatching());
+  paint(barred, hatching("/"));
+  paintWork(false);
   const unitPixels = (Math.sqrt((forest[0].get("area_ha") * 1e4) / (units.length || 1e9)) * view.scale) / data.step;
   if (unitPixels > (data.areStands ? 4 : 18)) paint(units, null, colours.faint_line, 0.6);
   paint(current(cuts), (cut) => data.treatments[cut.get("treatment")].colour, colours.line, units.length ? 0.8 : 0.2);
+  paintKinds();
+  paintWork(true);
   paint(forest, null, colours.line, 0.9);
   if (view.picked) paint([view.picked], null, "#0072B2", 3);
   pen.setTransform(ratio, 0, 0, ratio, 0, 0);
@@ -138,7 +173,8 @@ function pan(right, down) {
 function shown(name, value) {
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value === "number") return value.toLocaleString("en");
-  return name.startsWith("treatment") && Object.hasOwn(data.treatments, value) ? data.treatments[value].label : value;
+  const words = { treatment: Object.values(data.treatments), cutting: data.kinds, work: data.works }[name.replace(/_\d+$/, "")];
+  return words?.find((look) => look.value === value)?.label ?? value;
 }
 
 function describe(title, shape) {
@@ -147,7 +183,8 @@ function describe(title, shape) {
   for (const [name, field] of Object.entries(shape.fields)) {
     const period = /_(\d+)$/.exec(name), value = shape.get(name);
     const otherPeriod = period && Number(period[1]) !== view.period && !name.startsWith("treatment");
-    if (value === null || otherPeriod) continue;
+    const noCutting = name.startsWith("cutting_") && value === "none";
+    if (value === null || otherPeriod || noCutting) continue;
     const row = table.insertRow();
     row.insertCell().textContent = field.label;
     row.insertCell().textContent = shown(name, value);
@@ -159,9 +196,8 @@ function pick(point) {
   const [x, y] = point || [NaN, NaN];
   const holds = ({ box, path }) =>
     x >= box[0] && x <= box[2] && y >= box[1] && y <= box[3] && pen.isPointInPath(path, x, y, "evenodd");
-  const found = [["Treatment unit", current(cuts)], ["Old-forest patch", shownOld()], ["Planning unit", units]]
-    .map(([title, shapes]) => [title, shapes.find(holds)])
-    .filter(([, shape]) => shape);
+  const found = [["Treatment unit", current(cuts)], ["Silviculture", shownWork()], ["Old-forest patch", shownOld()], ["Planning unit", units]]
+    .flatMap(([title, shapes]) => shapes.filter(holds).map((shape) => [title, shape]));
   details.replaceChildren();
   found.forEach(([title, shape]) => describe(title, shape));
   details.hidden = !found.length;
@@ -209,6 +245,9 @@ for (const button of switches) {
     pick(null);
   };
 }
-if (showOld) showOld.onchange = () => pick(null);
+for (const box of [showOld, showWork]) if (box) box.onchange = () => pick(null);
+for (const { dataset, style } of document.querySelectorAll("[data-hatch]")) {
+  if (dataset.hatch) style.backgroundImage = `url(${tileOf(dataset.hatch, dataset.ink).toDataURL()})`;
+}
 window.onresize = redraw;
 fit(data.windows[0]);
