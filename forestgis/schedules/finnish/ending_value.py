@@ -2,7 +2,8 @@
 
 That is its stumpage value, plus what a planted stand of the same age and site is worth beyond its
 own stumpage value when it is grown to the best felling age and replanted for ever. For a mature
-stand the addition is the value of bare land (Faustmann).
+stand the addition is the value of bare land (Faustmann). A stand under selection is valued by
+further selection cuttings instead.
 """
 
 import numpy as np
@@ -29,8 +30,11 @@ def growing_premiums(sites: Array, settings: Array, table: Array) -> Array:
     return np.where(np.arange(len(_AGES)) < best, expected - stumpage, land)
 
 
-def ending_value(premiums: Array, site: Array, age: Array, stumpage: Array) -> Array:
-    place = np.minimum(age / STEP_YEARS, len(_AGES) - 1.001)
+def ending_value(premiums: Array, site: Array, endings: Array, interest: float) -> Array:
+    """Of ENDING records. Seedlings that are still awaited are worth less by the wait."""
+    place = np.clip(endings["age"] / STEP_YEARS, 0, len(_AGES) - 1.001)
     step, part = place.astype(np.int64), place % 1
     premium = premiums[site, step] * (1 - part) + premiums[site, step + 1] * part
-    return np.maximum(stumpage + premium, 0)
+    premium *= (1 + interest) ** np.minimum(endings["age"], 0)
+    worth = np.maximum(endings["worth"] + np.where(endings["uneven"], 0, premium), 0)
+    return np.asarray(worth * endings["stocked"])

@@ -1,5 +1,7 @@
 """Site class, soil and climate of each unit, and the model constants that follow from them."""
 
+from typing import get_args
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -10,7 +12,7 @@ from forestgis.notices import note, warn
 from forestgis.read.land_use import attribute
 from forestgis.schedules.finnish.kernels import coefficients as model
 from forestgis.schedules.finnish.kernels.records import SITE
-from forestgis.settings.simulator import Simulator
+from forestgis.settings.simulator import Region, Simulator
 from forestgis.units.forest import Forest
 
 # An assumption: Finland's temperature sum by latitude, blind to altitude and to the sea.
@@ -20,7 +22,7 @@ _LATITUDES, _DEGREE_DAYS = (
 )
 _FINLAND = shapely.box(19, 59.5, 31.7, 70.2)
 _WORKING_RANGE = (700, 1400)
-_POOREST_SITE = 6
+_POOREST_SITE, _POOREST_SELECTION_SITE = 6, 3
 _COLDEST = 300  # d.d.
 
 
@@ -68,7 +70,32 @@ def site_records(fertility: Array, peat: Array, degree_days: Array, settings: Si
     region = ((degree_days < 1200).astype(int) + (degree_days < 1000))[:, None]
     sites["thinning"] = model.THINNING[region, model.THINNING_CURVE[kind, row]]
     sites["felling"] = model.FELLING[model.FELLING_ROW[kind, row], region]
+    cold, warm = np.moveaxis(model.LONGEVITY[kind], 2, 0)
+    towards_warm = np.interp(degree_days, model.LONGEVITY_DEGREE_DAYS, (0, 1))[:, None]
+    sites["longevity"] = cold + (warm - cold) * towards_warm
+    terms = np.column_stack([fertility <= 2, fertility == 4, fertility >= 4])
+    by_climate = model.INGROWTH[:, 1] * warmth[:, None]
+    sites["ingrowth"] = model.INGROWTH[:, 0] + by_climate + terms @ model.INGROWTH[:, 4:].T
+    sites["tallest"] = model.UNEVEN_HEIGHT[:, 0] + model.UNEVEN_HEIGHT[:, 2 + fertility].T
+    coldness = np.maximum(settings.defects_below_temperature_sum - degree_days, 0)[:, None]
+    usual = np.array(settings.sawlog_defects.as_tuple())
+    northern = np.minimum(usual + settings.defects_by_cold * coldness, settings.most_defects)
+    sites["defects"] = np.maximum(usual, northern)
+    suits = ~peat & (fertility >= settings.seed_tree_site)
+    sites["seed_trees"] = suits * (1 + (fertility > settings.seed_tree_site))
+    sites["suits_selection"] = fertility <= _POOREST_SELECTION_SITE
+    _add_law(sites, fertility, degree_days, settings)
     return sites
+
+
+def _add_law(sites: Array, fertility: Array, degree_days: Array, settings: Simulator) -> None:
+    """Degree days do not tell the decree's regions, so the guess errs towards leaving more."""
+    region = (degree_days < 1000).astype(int)
+    if settings.region:
+        region[:] = get_args(Region).index(settings.region)
+    rows = np.column_stack([np.clip(fertility - 3, 0, 2), np.full(len(sites), 3)])
+    sites["lawful_thinning"] = model.LAWFUL_THINNING[region[:, None], rows]
+    sites["lawful_selection"] = model.LAWFUL_SELECTION[region, (fertility >= 4).astype(int)]
 
 
 def _temperature_sums(forest: Forest) -> Array:

@@ -23,6 +23,27 @@ SURVIVAL = np.array([
     [5.01677, .36902, -.07504, 0, 0, -.2319, 0, -.47361],
     [3.0104, .71578, -.08236, 0, -.04814, 0, -.13481, -.31789],
 ])
+# The greatest age of each kind of tree (Hynynen et al. 2002), at these temperature sums.
+LONGEVITY_DEGREE_DAYS = (800, 1350)
+LONGEVITY = np.array([[750, 450], [450, 350], [300, 200], [225, 150]], float)
+# Trees passing 1.3 m in five years (Pukkala et al. 2021): 1, ln TS, √G, √Gp, class 1–2, class 4,
+# and a last term that is taken to hold from class 4 on, as its implementer reads the paper.
+INGROWTH = np.array([
+    [-6.6933, 1.9051, -.5035, 0, -1.3223, .7679, 0],
+    [-9.6128, 2.2897, -.8739, .7121, 0, 0, -1.6702],
+    [-3.2919, 1.5438, -1.2920, .9436, 0, 0, -.8891],
+])
+# Height by diameter in uneven-aged stands (Pukkala, Lähde and Laiho 2009): a, b, c, then the
+# terms of site classes 1–6.
+UNEVEN_HEIGHT = np.array([
+    [25.014, 19.260, 31.721, 7.680, 7.680, 7.680, 6.376, -1.787, -3.296],
+    [33.726, 25.683, 37.785, 5.965, 5.965, 5.965, 2.178, -1.399, 0],
+    [29.375, 22.640, -8, 7.714, 7.714, 7.714, 3.059, -2.870, 0],
+])
+# Decay of dead stems (Mäkinen et al. 2006): k of volume and of mass. The share that is left,
+# 1 − (1 − exp(−kt))⁵, is a sum of five pools with these weights that decay at k, 2k … 5k.
+DECAY = np.array([[.062, .095], [.058, .085], [.113, .213]])
+POOL_WEIGHTS = np.array([5., -10, 10, -5, 1])
 # Growing space of a tree (Hynynen et al. 2002): r0–r3.
 SPACE = np.array([
     [7.666e-7, -.17, -.4268, 2.067],
@@ -127,4 +148,18 @@ FELLING = np.array([
     [[23, 50], [23, 50], [21, 60]],
 ], float)
 FELLING_ROW = np.array([[0, 0, 0, 1, 2, 2], [3, 3, 4, 4, 4, 4], [5, 5, 6, 6, 6, 6], [7] * 6])
+
+# Government Decree 1308/2013 as enacted, by region: South, Centre, North and far north. After an
+# even-aged thinning: stems/ha below 12 m, then m²/ha from the heights of LAWFUL_HEIGHTS. Rows
+# are conifers on classes 1–3, on 4 and on 5–6, and broadleaves.
+LEAST_COUNTED_DIAMETER = 7.0
+LAWFUL_HEIGHTS = np.array([12., 14, 16, 20])
+LAWFUL_THINNING = np.array([
+    [[800, 9, 11, 13, 15], [800, 9, 11, 12, 13], [700, 8, 9, 10, 10], [600, 7, 7, 9, 10]],
+    [[700, 9, 11, 13, 14], [800, 8, 11, 12, 13], [700, 8, 9, 10, 10], [600, 7, 7, 9, 10]],
+    [[700, 8, 10, 12, 12], [700, 8, 10, 11, 11], [600, 7, 8, 9, 9], [600, 7, 7, 9, 10]],
+    [[600, 7, 9, 11, 11], [600, 7, 9, 10, 10], [500, 6, 7, 8, 8], [500, 6, 6, 8, 9]],
+], float)
+# In uneven-aged management, m²/ha on classes 1–3 and on poorer ones.
+LAWFUL_SELECTION = np.array([[10, 9], [9, 8], [8, 6], [7, 5]], float)
 # fmt: on

@@ -1,117 +1,115 @@
-"""When a stand may be cut, and what a cutting yields."""
+"""Which cuttings a stand may have now, and making one."""
 
 from forestgis.arrays import Array
 from forestgis.compiled import helper
-from forestgis.schedules.finnish.kernels.cohorts import (
-    basal_area_of,
-    mean_diameter_of,
-    thicker_area,
+from forestgis.schedules.finnish.kernels.coefficients import BIRCH, PINE, SPRUCE
+from forestgis.schedules.finnish.kernels.cohorts import lower_tops
+from forestgis.schedules.finnish.kernels.felling import (
+    fell,
+    has_seed_trees,
+    has_taken,
+    is_mature,
+    overstorey_volume,
+    remove_overstorey,
+    stands_alone,
 )
-from forestgis.schedules.finnish.kernels.growth import book
 from forestgis.schedules.finnish.kernels.records import (
-    COHORTS,
-    PULPWOOD_SHARE,
-    SAWLOG_SHARE,
+    CLEAR_FELLING,
+    FIRST_THINNING,
+    FROM_ABOVE,
+    FROM_BELOW,
+    NO_CUTTING,
+    OVERSTOREY_REMOVAL,
+    SEED_TREE_FELLING,
+    SELECTION_CUTTING,
     Record,
 )
-from forestgis.schedules.finnish.kernels.trees import looked_up, stem_volume
+from forestgis.schedules.finnish.kernels.selection import area_to_select, make_uneven, select
+from forestgis.schedules.finnish.kernels.thinning import (
+    crowding,
+    is_first_thinning,
+    is_worth_thinning,
+    leading_species,
+    mark_thinning,
+)
+from forestgis.schedules.finnish.kernels.timber import (
+    FIRST_THINNING_PRICES,
+    THINNING_PRICES,
+    sell_marked,
+)
+from forestgis.schedules.finnish.kernels.young import regenerate
 
-_FIRST_LIMIT_HEIGHT, _LIMIT_STEP = 12.0, 2.0
-
-
-@helper
-def _leading_species(stand: Record) -> tuple[int, float]:
-    """The species with most basal area, or -1 if none has cohorts; and the basal area of all."""
-    leader, most, total = -1, 0.0, 0.0
-    for species in range(3):
-        area = basal_area_of(stand, species)
-        total += area
-        if area > most:
-            leader, most = species, area
-    return leader, total
-
-
-@helper
-def thinning_limits(site: Record, species: int, height: float) -> tuple[float, float]:
-    """The basal area that triggers a thinning, and the one to leave."""
-    place = min(max((height - _FIRST_LIMIT_HEIGHT) / _LIMIT_STEP, 0.0), 5.0)
-    i = min(int(place), 4)
-    x = place - i
-    trigger = site.thinning[species, 0, i] * (1 - x) + site.thinning[species, 0, i + 1] * x
-    left = site.thinning[species, 1, i] * (1 - x) + site.thinning[species, 1, i + 1] * x
-    return trigger, left
+# The options of a period. Each treatment has its usual cutting first, and may have another.
+REST, THIN, THIN_OTHERWISE, FELL, FELL_OTHERWISE, SELECT = range(6)
+OPTIONS = 6
+SPRUCE_STANDS, ALL_STANDS = 1, 2  # that `selection` may be asked for
+_LEAST_OVERSTOREY = 5.0  # m³/ha; less is left standing
+_PRESCRIBED_SHARE = 0.2  # of the basal area, in a thinning that is not due
 
 
 @helper
-def due_cuttings(stand: Record, site: Record, settings: Record) -> tuple[float, bool]:
-    """The share of basal area to thin (0 if none is due), and whether it may be felled."""
-    leader, area = _leading_species(stand)
-    if leader < 0:
-        return 0.0, False
-    trigger, left = thinning_limits(site, leader, stand.top[leader])
-    share = 0.0
-    if stand.top[leader] >= _FIRST_LIMIT_HEIGHT and area >= trigger:
-        share = min(settings.max_thinning_share, 1 - left / area)
-    thick = mean_diameter_of(stand, leader) >= site.felling[leader, 0]
-    return share, thick or stand.age[leader] >= site.felling[leader, 1] - 1e-9
+def offer(stand: Record, site: Record, settings: Record, selection: int, cuttings: Array) -> bool:
+    """Put each option's cutting in `cuttings`. True if resting would leave it overcrowded."""
+    for option in range(OPTIONS):
+        cuttings[option] = NO_CUTTING
+    leader, _ = leading_species(stand)
+    is_tall = leader >= 0 and stand.top[leader] >= settings.first_thinning_height
+    suits = selection == ALL_STANDS or (selection and site.suits_selection and leader == SPRUCE)
+    if (stand.uneven or (suits and is_tall)) and area_to_select(stand, site, settings) > 0:
+        cuttings[SELECT] = SELECTION_CUTTING
+    if stand.uneven:
+        return False
+
+    is_thick, is_old = is_mature(stand, site, leader) if leader >= 0 else (False, False)
+    may_fell, is_due = is_thick or is_old, False
+    if overstorey_volume(stand, settings) >= _LEAST_OVERSTOREY:
+        if not stands_alone(stand, site):
+            may_fell |= not is_tall
+        elif has_taken(stand, settings):
+            cuttings[THIN], is_due = OVERSTOREY_REMOVAL, True
+    density = crowding(stand, site, settings)
+    is_dense = not is_due and density >= settings.early_thinning
+    if is_dense and is_worth_thinning(stand, site, settings, settings.thinning_from_below):
+        is_first = is_first_thinning(stand, leader, settings)
+        cuttings[THIN], is_due = FIRST_THINNING if is_first else FROM_BELOW, density >= 1
+        may_vary = is_tall and leader != BIRCH and settings.thinning_from_above > 0
+        if may_vary and is_worth_thinning(stand, site, settings, -settings.thinning_from_above):
+            cuttings[THIN_OTHERWISE] = FROM_ABOVE
+    if may_fell:
+        cuttings[FELL] = CLEAR_FELLING
+        if site.seed_trees and leader == PINE and has_seed_trees(stand, settings):
+            is_usual = site.seed_trees == 2
+            cuttings[FELL] = SEED_TREE_FELLING if is_usual else CLEAR_FELLING
+            cuttings[FELL_OTHERWISE] = CLEAR_FELLING if is_usual else SEED_TREE_FELLING
+    # A stand past its felling age is waiting to be felled, or is being kept as old forest.
+    return is_due and not is_old
 
 
 @helper
-def _sell(stand: Record, cut: Record, prices: int, settings: Record, table: Array) -> None:
-    """Book the stems `cut.n` at the price factors number `prices`."""
-    income = 0.0
-    for species in range(3):
-        for i in range(COHORTS * stand.grown[species]):
-            d, h = stand.d[species, i], stand.h[species, i]
-            volume = cut.n[species, i] * stem_volume(species, d, h)
-            logs = volume * looked_up(table, species, d, h, SAWLOG_SHARE)
-            sawlog = logs * (1 - settings.sawlog_defects[species])
-            pulpwood = volume * looked_up(table, species, d, h, PULPWOOD_SHARE) + logs - sawlog
-            stand.harvest += volume
-            stand.sawlog += sawlog
-            stand.pulpwood += pulpwood
-            income += sawlog * settings.sawlog_price[species] * settings.sawlog_price_factor[prices]
-            pulp_price = settings.pulpwood_price[species] * settings.pulpwood_price_factor[prices]
-            income += pulpwood * pulp_price
-    book(stand, income, settings)
-
-
-@helper
-def cut_stand(stand: Record, share: float, settings: Record, table: Array, cut: Record) -> None:
-    """Thin from below, or with a share of 1 take every tree. `cut` is scratch."""
-    leader, area = _leading_species(stand)
-    for species in range(3):
-        for i in range(COHORTS * stand.grown[species]):
-            taken = share
-            if share < 1:
-                thicker = 0.0
-                for rival in range(3):
-                    thicker += thicker_area(stand, rival, stand.d[species, i], 0.5)
-                taken *= 1 + settings.thinning_from_below * (thicker / area - 0.5)
-            cut.n[species, i] = stand.n[species, i] * taken
-    first = stand.thinned == 0 and stand.top[leader] < settings.first_thinning_height
-    _sell(stand, cut, 0 if share == 1 else 1 + int(first), settings, table)
-    for species in range(3):
-        for i in range(COHORTS * stand.grown[species]):
-            stand.n[species, i] -= cut.n[species, i]
+def cut(
+    stand: Record, site: Record, settings: Record, table: Array, cutting: int, is_offered: bool
+) -> None:
+    if cutting == SELECTION_CUTTING:
+        area = area_to_select(stand, site, settings)
+        if not stand.uneven:
+            make_uneven(stand, site, settings, table)
+        select(stand, site, settings, table, area)
+        return
+    if cutting in (CLEAR_FELLING, SEED_TREE_FELLING):
+        naturally = cutting == SEED_TREE_FELLING
+        fell(stand, site, settings, table, settings.seed_trees * naturally)
+        regenerate(stand, site, settings, naturally)
+        return
+    if cutting == OVERSTOREY_REMOVAL:
+        remove_overstorey(stand, site, settings, table)
+        if crowding(stand, site, settings) < 1:
+            return
+    leader, _ = leading_species(stand)
+    is_first = leader >= 0 and is_first_thinning(stand, leader, settings)
+    slope = -settings.thinning_from_above if cutting == FROM_ABOVE else settings.thinning_from_below
+    mark_thinning(stand, site, settings, slope, 0.0 if is_offered else _PRESCRIBED_SHARE)
+    prices = FIRST_THINNING_PRICES if is_first else THINNING_PRICES
+    sell_marked(stand, site, settings, table, prices)
     stand.thinned = 1
-
-
-@helper
-def plant(stand: Record, site: Record, settings: Record) -> None:
-    for species in range(3):
-        stand.grown[species] = 0
-        stand.top[species] = stand.age[species] = stand.seedlings[species] = 0.0
-    stand.seedlings[site.planted] = settings.young_stems[site.planted]
-    stand.mean_age = 0.0
-    stand.thinned = 0
-    book(stand, -settings.soil_preparation_cost - settings.planting_cost, settings)
-
-
-@helper
-def stumpage_value(stand: Record, settings: Record, table: Array, spare: Array) -> float:
-    """What felling the stand now would bring. `spare` holds two scratch stands."""
-    spare[0] = stand
-    spare[0].cash = 0.0
-    cut_stand(spare[0], 1.0, settings, table, spare[1])
-    return spare[0].cash
+    if cutting == FROM_ABOVE:
+        lower_tops(stand)

@@ -3,19 +3,21 @@
 from math import exp, log, sqrt
 
 from forestgis.arrays import Array
-from forestgis.compiled import helper
+from forestgis.compiled import helper, inlined
 from forestgis.schedules.finnish.kernels.coefficients import (
     GUIDE,
     INCREMENT,
     NASLUND,
     SPACE,
     SURVIVAL,
-    VOLUME,
+    UNEVEN_HEIGHT,
 )
 from forestgis.schedules.finnish.kernels.records import BREAST_HEIGHT, TABLE_STEP, Record
 
+SMALLEST_UNEVEN_DIAMETER = 5.0
 
-@helper
+
+@inlined
 def increment(
     site: Record, species: int, d: float, log_area: float, pine: float, spruce: float, birch: float
 ) -> float:
@@ -32,7 +34,7 @@ def increment(
     )
 
 
-@helper
+@inlined
 def survival(
     site: Record, species: int, d: float, pine: float, spruce: float, birch: float
 ) -> float:
@@ -47,7 +49,7 @@ def survival(
     return 1 / (1 + exp(-site.survival[species] - size - rivals / sqrt(d + 1)))
 
 
-@helper
+@inlined
 def growing_space(site: Record, species: int, d: float) -> float:
     """The share of a hectare that the tree needs."""
     return site.space[species] * exp(SPACE[site.kind[species], 3] * log(2 + 1.25 * d))
@@ -62,26 +64,28 @@ def guide_height(site: Record, species: int, age: float) -> float:
     return exp(site.guide[species] + by_age)
 
 
-@helper
+@inlined
 def height_shape(species: int, d: float) -> float:
     ratio = d / (NASLUND[species, 0] + NASLUND[species, 1] * d)
     return ratio * ratio * (ratio if NASLUND[species, 2] == 3 else 1.0)
 
 
-@helper
-def stem_volume(species: int, d: float, h: float) -> float:
-    """In m³ over bark."""
-    valid = max(h, VOLUME[species, 5])
-    power = (
-        VOLUME[species, 1] * log(d)
-        + log(VOLUME[species, 2]) * d
-        + VOLUME[species, 3] * log(valid)
-        + VOLUME[species, 4] * log(valid - BREAST_HEIGHT)
-    )
-    return VOLUME[species, 0] * exp(power) * h / valid / 1000
+@inlined
+def uneven_height(site: Record, species: int, d: float) -> float:
+    """Smaller trees than the curve was made for rise to it in a straight line."""
+    valid = max(d, SMALLEST_UNEVEN_DIAMETER)
+    by_size = 1 + UNEVEN_HEIGHT[species, 1] / valid + UNEVEN_HEIGHT[species, 2] / (valid * valid)
+    return BREAST_HEIGHT + (site.tallest[species] / by_size - BREAST_HEIGHT) * d / valid
 
 
 @helper
+def outliving(site: Record, species: int, age: float, years: float) -> float:
+    """The share of trees of this age that do not die of it in so many years."""
+    rate = 10 / (0.82 * site.longevity[species])
+    return (1 + exp(rate * age - 10)) / (1 + exp(rate * (age + years) - 10))
+
+
+@inlined
 def looked_up(table: Array, species: int, d: float, h: float, quantity: int) -> float:
     """From the tree table, between its four nearest entries."""
     x = min(d / TABLE_STEP, table.shape[1] - 1.001)
