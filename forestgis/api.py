@@ -11,12 +11,14 @@ import pandas as pd
 from forestgis.errors import InputError
 from forestgis.notices import quietly, warn
 from forestgis.pipeline import Stopwatch, forest_of, problem_of
-from forestgis.plan.check import Check, broken_rules, recounted
+from forestgis.plan.check import Check, broken_rules
 from forestgis.plan.provenance import changed_inputs, settings_used
+from forestgis.plan.recounted import recounted
 from forestgis.plan.stored import read_tables
+from forestgis.planning import solved
 from forestgis.problem.problem import Problem
 from forestgis.read.table import DataTable
-from forestgis.result import Plan, feasible_solution, plan_of
+from forestgis.result import Plan, plan_of
 from forestgis.schedules.from_curves import curve_schedules
 from forestgis.schedules.from_table import table_schedules
 from forestgis.schedules.table import Schedules
@@ -108,8 +110,7 @@ def solve(problem: Problem, method: str = "auto", **settings: Any) -> Plan:
     if "warm_start" in settings:
         raise InputError("Give warm_start to Problem, since its locks are part of the problem.")
     solver = validated(Solver, {"method": method} | settings, "Solver")
-    problem = problem.suited_to([solver.method])
-    return plan_of(problem, feasible_solution(problem, solver), solver)
+    return plan_of(*solved(problem.suited_to([solver.method]), solver), solver)
 
 
 def read_plan(path: File) -> Plan:
@@ -161,4 +162,4 @@ def _rebuilt(plan: Plan, settings: PlanFile) -> Problem | None:
         if plan.run.get("given_borders") and not forest.has_given_borders:
             # They came from Python, and only the plan has them.
             forest = with_stored_borders(forest, plan.borders, plan.name)
-        return problem_of(settings, Stopwatch(), forest=forest)
+        return problem_of(settings, Stopwatch(), forest=forest, checked=plan)

@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from forestgis import progress
+from forestgis.arrays import Array
 from forestgis.notices import collecting, note
 from forestgis.plan.stored import read_tables
 from forestgis.plan.tables import PlanTables
 from forestgis.problem.assumed_rules import no_width_for
 from forestgis.problem.problem import Problem
+from forestgis.problem.wishing import prescribed_by, wishes_of
 from forestgis.read.columns import BASIC, NAMES
 from forestgis.schedules.table import Schedules
 from forestgis.settings.plan_file import PlanFile
@@ -18,6 +20,7 @@ from forestgis.settings.solver import PATCH_METHODS
 from forestgis.units.convert import converted
 from forestgis.units.forest import Forest
 from forestgis.units.load import load_forest
+from forestgis.units.zones import members_of
 
 
 @dataclass
@@ -66,7 +69,15 @@ def _ruling_columns(settings: PlanFile) -> list[str]:
     return [column for column in columns if column]
 
 
-def schedules_of(settings: PlanFile, forest: Forest, watch: Stopwatch) -> Schedules:
+def schedules_of(
+    settings: PlanFile,
+    forest: Forest,
+    watch: Stopwatch,
+    members: dict[str, Array] | None = None,
+    earlier: PlanTables | None = None,
+    checked: PlanTables | None = None,
+) -> Schedules:
+    """With what the zones, the locks of `earlier` and all the units of `checked` need."""
     with watch.timing("schedules"):
         if settings.schedules:
             from forestgis.schedules.from_table import table_schedules
@@ -78,8 +89,14 @@ def schedules_of(settings: PlanFile, forest: Forest, watch: Stopwatch) -> Schedu
             return curve_schedules(forest, settings.yield_curves, settings.horizon)
         from forestgis.schedules.finnish.simulate import simulated_schedules
 
-        threads = settings.solver.threads
-        return simulated_schedules(forest, settings.horizon, settings.simulator, threads)
+        horizon, threads = settings.horizon, settings.solver.threads
+        zones = [
+            z for z in settings.zones if z.offers_selection or z.bars_all_cutting(horizon.periods)
+        ]
+        members = members_of(forest, zones) if members is None else members
+        prescribed = prescribed_by(checked or earlier, forest, horizon.periods, not checked)
+        wishes = wishes_of(zones, members, horizon.periods, prescribed)
+        return simulated_schedules(forest, horizon, settings.simulator, threads, wishes)
 
 
 def problem_of(
@@ -87,12 +104,17 @@ def problem_of(
     watch: Stopwatch,
     methods: list[str] | None = None,
     forest: Forest | None = None,
+    checked: PlanTables | None = None,
 ) -> Problem:
-    """`methods` will be run on it, and it is of `forest`, if not of the settings' own."""
+    """`methods` will be run on it, and it is of `forest`, if not of the settings' own.
+    `checked` is a plan that will be recounted with it."""
     path = settings.solver.warm_start
     earlier = None if path is None else PlanTables(**read_tables(path))
     forest = forest or forest_of(settings, watch)
-    schedules = schedules_of(settings, forest, watch)
+    with collecting() as of_zones:
+        members = members_of(forest, settings.zones)
+    schedules = schedules_of(settings, forest, watch, members, earlier, checked)
+    schedules = replace(schedules, notices=(*schedules.notices, *of_zones))
     with watch.timing("borders", "Finding borders"):
         _ = forest.neighbours
     rules = settings.rules
@@ -121,4 +143,5 @@ def problem_of(
             classes=settings.classes,
             zones=settings.zones,
             warm_start=earlier,
+            _members=members,
         )

@@ -27,7 +27,8 @@ def plan(
     """Read, simulate and optimise; write layers, maps and a report."""
     from forestgis.pipeline import Stopwatch, problem_of
     from forestgis.plan.gap import GAP_FIELDS
-    from forestgis.result import feasible_solution, plan_of
+    from forestgis.planning import solved
+    from forestgis.result import plan_of
     from forestgis.settings.plan_file import load_settings
     from forestgis.write.bundle import check_bundle, write_or_keep
     from forestgis.write.map_process import map_process
@@ -55,7 +56,7 @@ def plan(
         }
         try:
             with watch.timing("solve"):
-                solution = feasible_solution(problem, solver)
+                problem, solution = solved(problem, solver)
         except InfeasibleError as error:
             if as_json:
                 show_json(facts | {"proven_impossible": error.proven})

@@ -1,4 +1,4 @@
-"""Recount a written or edited plan, and list what it breaks."""
+"""The bars and spatial rules that a written or edited plan breaks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,20 +14,18 @@ from forestgis.plan.chosen import group_sums, treatment_groups
 from forestgis.plan.measured import joined_within, narrow_cells
 from forestgis.plan.tables import PlanTables
 from forestgis.problem.allowed import forbidden_in
-from forestgis.problem.earlier import describe_options, match_earlier, places_of, treatments_of
+from forestgis.problem.earlier import places_of, treatments_of
 from forestgis.problem.model import SIZE_TOLERANCE
 from forestgis.problem.problem import Problem
-from forestgis.problem.recount import recount
 from forestgis.problem.rules import left_open, still_open
 from forestgis.read.ids import positions_in
 from forestgis.read.stand_ids import stand_ids
 from forestgis.read.unit_table import areas_in
 from forestgis.read.yes_no import is_allowed, is_yes
-from forestgis.schedules.table import FINAL_FELLING, NONE, TREATMENTS
+from forestgis.schedules.table import FINAL_FELLING, NONE, SELECTION, TREATMENTS
 from forestgis.schedules.treatments import meaning_of
 from forestgis.settings.plan_file import PlanFile
 from forestgis.settings.sources import Input
-from forestgis.solvers.diagnosis import missed
 from forestgis.units.borders import Borders
 from forestgis.units.coverage import CELL_SNAP
 from forestgis.units.forest import CELL_KINDS, Forest
@@ -97,33 +95,6 @@ def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) 
     return found + list(_large_openings(forest, units, treatment, settings))
 
 
-def recounted(plan: PlanTables, problem: Problem) -> Check:
-    """The constraints and the utility, with each unit on the schedule that has its treatments."""
-    forest, model = problem.forest, problem.model
-    units = plan.units.assign(locked=False)
-    earlier = match_earlier(units, forest, problem.schedules, plan.name)
-    if earlier.inexact.any():
-        message = describe_options(forest, problem.schedules, earlier.inexact)
-        return Check(
-            [Breach("schedules", None, forest.ids[earlier.inexact].tolist(), message)], None
-        )
-    choice = earlier.choice(problem.rows, model.starts)
-    if (earlier.likeness[problem.rows[choice]] < 0).any():
-        return Check([], None)  # a barred cutting, which `broken_rules` names
-    amounts = recount(model, choice)
-    breaches = [
-        Breach(
-            "constraint",
-            int(aim.period) if aim.period.isdigit() else None,
-            [],
-            missed(aim, amount, "is"),
-        )
-        for aim, amount, miss in zip(problem.aims, amounts, model.misses(amounts), strict=False)
-        if miss
-    ]
-    return Check(breaches, model.utility(amounts))
-
-
 def _forest_of(plan: PlanTables, settings: PlanFile, problem: Problem | None) -> Forest:
     units, layout = plan.units, settings.units
     source = Input(path=plan.path or settings.input.path or "units", id="unit_id")
@@ -178,7 +149,7 @@ def _barred_cuttings(
     }
     for zone in settings.zones:
         if zone.allow is not None:
-            known = (*names, *zone.allow)
+            known = (*names, SELECTION, *zone.allow)
             inside = is_yes(units[f"zone_{zone.name}"], forest.source.name)[:, None]
             bans[f"zone '{zone.name}'"] = inside & forbidden_in(zone, known, treatment)
     for rule, banned in bans.items():

@@ -13,7 +13,10 @@ from forestgis.settings.aims import Constraint
 from forestgis.solvers.conflicts import Conflicts, Demand
 from forestgis.solvers.methods import Solution
 
-_WOOD = ("harvest", "sawlog", "pulpwood", "cut_area", "thinning_area", "final_felling_area")
+_WOOD = (
+    *("harvest", "sawlog", "pulpwood"),
+    *("cut_area", "thinning_area", "final_felling_area", "selection_area"),
+)
 _SECONDS = 8
 
 

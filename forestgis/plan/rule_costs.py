@@ -1,11 +1,15 @@
 """What each rule costs, in the units of the goal that the gap is told in."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from forestgis.errors import figure
-from forestgis.plan.gap import gap_of
+from forestgis.plan.gap import Gap, gap_of
+from forestgis.plan.thinning_cost import thinning_cost
 from forestgis.plan.verdict import amount_text, rounded_up
+from forestgis.problem.aims import Aim
 from forestgis.problem.allowed import too_large_to_fell
 from forestgis.problem.problem import Problem
 from forestgis.settings.aims import Goal
@@ -35,12 +39,9 @@ def rule_cost_table(problem: Problem, solution: Solution) -> pd.DataFrame:
             continue
         aim, estimate, at_most = freed.aim, max(freed.amount - kept.amount, 0), freed.amount
         share = estimate and freed.share * estimate / freed.amount
-        parts = ["next to nothing"]
+        parts = [_size(aim, estimate, share)]
         if kept.share > USUAL_TARGET_GAP and estimate < _TELLING * kept.amount:
             parts, estimate, share = [], np.nan, np.nan
-        elif share >= _NEGLIGIBLE:
-            percent = figure(_rounded(100 * share))
-            parts = [f"about {amount_text(aim, _rounded(estimate))} ({percent} %)"]
         if rule == "max_opening_ha" and _bars_large_units(problem):
             # The prices know nothing of the schedules that were taken away beforehand.
             if not parts:
@@ -50,14 +51,37 @@ def rule_cost_table(problem: Problem, solution: Solution) -> pd.DataFrame:
         elif at_most:
             parts.append(f"at most {amount_text(aim, rounded_up(at_most))}")
         meaning = ", ".join(parts)
-        assert isinstance(aim.source, Goal)
-        name = aim.plain_name(with_period=aim.source.period != "each")
-        counted_in = f"{'counted' if freed.weight > 1 - 1e-9 else 'with all goals counted'} in"
-        rows.append(
-            (rule, aim.total.variable, estimate, share, at_most, f"{counted_in} {name}", meaning)
-        )
+        rows.append((rule, aim.total.variable, estimate, share, at_most, _unit(freed), meaning))
+    rows += _thinning_rows(problem, solution)
     table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
     return table.sort_values("estimate", ascending=False, ignore_index=True)
+
+
+def _thinning_rows(problem: Problem, solution: Solution) -> list[Any]:
+    """This rule takes schedules away beforehand, so the bound knows nothing of its cost."""
+    cost = thinning_cost(problem, solution)
+    if cost is None:
+        return []
+    gap = gap_of(problem, solution.amounts, solution.utility + cost.utility, solution.prices)
+    assert gap is not None
+    meaning = (
+        f"{_size(gap.aim, gap.amount, gap.share)}, for thinning {figure(cost.thinned_ha)} ha when "
+        f"due, of which about {figure(_rounded(cost.forced_ha))} ha would otherwise be left"
+    )
+    variable = gap.aim.total.variable
+    return [("thin_when_due", variable, gap.amount, gap.share, np.nan, _unit(gap), meaning)]
+
+
+def _size(aim: Aim, estimate: float, share: float) -> str:
+    if share < _NEGLIGIBLE:
+        return "next to nothing"
+    return f"about {amount_text(aim, _rounded(estimate))} ({figure(_rounded(100 * share))} %)"
+
+
+def _unit(gap: Gap) -> str:
+    assert isinstance(gap.aim.source, Goal)
+    name = gap.aim.plain_name(with_period=gap.aim.source.period != "each")
+    return f"{'counted' if gap.weight > 1 - 1e-9 else 'with all goals counted'} in {name}"
 
 
 def _rounded(value: float) -> float:

@@ -8,8 +8,9 @@ from forestgis.arrays import Array
 from forestgis.errors import InfeasibleError, InputError, counted, figure, listed, suggestion
 from forestgis.notices import warn
 from forestgis.problem.model import SIZE_TOLERANCE
+from forestgis.problem.prescribed import is_prescribed
 from forestgis.read.land_use import bars
-from forestgis.schedules.table import FINAL_FELLING, NONE, Schedules
+from forestgis.schedules.table import FINAL_FELLING, NONE, SELECTION, Schedules
 from forestgis.settings.aims import Rules, Zone
 from forestgis.units.forest import Forest
 
@@ -22,7 +23,8 @@ def allowed_rows(
     rules: Rules,
     unlocked: Array | None,
 ) -> Array:
-    """`unlocked` marks the schedules that the planner's locks leave."""
+    """`unlocked` marks the schedules that the planner's locks leave. Only a lock can call for a
+    prescribed one."""
     unit, treatment = schedules.unit, schedules.treatment
     unnamed = schedules.unnamed_cuts
     cuts = ((treatment != NONE) | unnamed).any(axis=1)
@@ -38,7 +40,7 @@ def allowed_rows(
         too_large = too_large_to_fell(forest, schedules, limit)
         bans["max_opening_ha, being larger than it"] = too_large
         _warn_of_large_units(forest, np.unique(unit[too_large]), limit)
-    allowed = np.ones(len(unit), bool) if unlocked is None else unlocked.copy()
+    allowed = ~is_prescribed(schedules) if unlocked is None else unlocked.copy()
     for reason, banned in bans.items():
         allowed &= ~banned
         stuck = ~np.logical_or.reduceat(allowed, schedules.starts[:-1])
@@ -77,8 +79,9 @@ def forbidden_in(
     unless it takes wood all the same."""
     allow, periods = zone.allow or [], treatment.shape[1]
     for name in allow:
-        if name not in names:
-            raise InputError(f"Zone '{zone.name}' allows '{name}'. {suggestion(name, names)}")
+        if name not in (*names, SELECTION):  # no unit of the zone may suit selection cutting
+            hint = suggestion(name, (*names, SELECTION))
+            raise InputError(f"Zone '{zone.name}' allows '{name}'. {hint}")
     if max(zone.periods or [1]) > periods:
         raise InputError(f"Zone '{zone.name}' names a period after the last, {periods}. Remove it.")
     applies = np.isin(np.arange(1, periods + 1), zone.periods or range(1, periods + 1))

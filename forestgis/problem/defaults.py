@@ -4,20 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from forestgis.arrays import Array, best_of, items_of, starts_of
+from forestgis.arrays import Array
 from forestgis.errors import InputError, figure, listed
 from forestgis.notices import note
 from forestgis.problem.classes import Limits
-from forestgis.problem.mixes import least_excess
-from forestgis.schedules.table import NONE, Schedules
+from forestgis.problem.sustained import Sustained, rounded_down
+from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Goal
 from forestgis.units.forest import Forest
 
 NO_GOALS = "No goals were given"
-# Where a forest hardly grows, keeping all its volume would mean no harvest at all.
-_KEPT_SHARE_OF_UNCUT = 0.8
-_HARVESTED_SHARE = 0.95  # of the highest steady harvest, which leaves room for the other goals
-_SAMPLED_UNITS = 20_000
 
 
 def default_goals(
@@ -33,10 +29,14 @@ def default_goals(
         )
     goals = [Goal(variable=income, direction="max", weight=0.2)]
     said = [f"high {'NPV' if income == 'npv' else income.replace('_', ' ')}"]
-    level, ending = _sustained_levels(forest, schedules, rows)
+    sustained = Sustained(forest, schedules, rows)
+    ending = sustained.ending_volume()
+    level = sustained.harvest(ending)
+    ending = rounded_down(ending)
     if level:
-        goals.append(Goal(variable="harvest", period="each", target=level, weight=0.3))
-        said.append(f"a steady harvest of {figure(level)} m³ a period")
+        steady, text = _steady_harvest(level, sustained.forced_harvest())
+        goals += steady
+        said.append(text)
     if ending:
         points = [(0.0, 0.0), (ending, 1.0)]
         goals.append(Goal(variable="volume", period="last", utility=points, weight=0.3))
@@ -62,64 +62,20 @@ def default_goals(
         f"{NO_GOALS}, so these were assumed: {', '.join(said)}. "
         "'forestgis init' writes them to a plan file for you to change."
     )
+    sustained.question_frozen_timber(level, ending)
     return goals
 
 
-def _sustained_levels(forest: Forest, schedules: Schedules, rows: Array) -> tuple[float, float]:
-    """The harvest of a period, and the ending volume; 0 where the schedules do not tell.
-
-    The ending volume keeps today's on the land that can be cut. The harvest is nearly the
-    most that can be had in every period while ending there.
-    """
-    unit = schedules.unit[rows]
-    starts = starts_of(np.bincount(unit))
-    cuts = (schedules.treatment[rows] != NONE).sum(axis=1)
-    resting = rows[best_of(-cuts, starts)]
-    workable = np.maximum.reduceat(cuts, starts[:-1]) > 0
-    area, values = forest.area_ha, schedules.values
-    most = next(name for name in ("harvest", "net_income", "npv") if name in values)
-    busiest = rows[best_of(values[most].sum(axis=1)[rows], starts)]
-    ending = 0.0
-    if "volume" in values:
-        uncut, cut = values["volume"][resting, -1], values["volume"][busiest, -1]
-        today = schedules.today.get("volume", uncut)
-        today = np.where(np.isnan(today), uncut, today)
-        managed = area * forest.inventory["cuttable"].to_numpy()
-        kept = min(managed @ today, _KEPT_SHARE_OF_UNCUT * (managed @ uncut))
-        ending = max(kept + (area - managed) @ uncut, 0.75 * (area @ cut) + 0.25 * (area @ uncut))
-    if "harvest" not in values or not workable.any():
-        return 0.0, _rounded_down(ending)
-    level = _highest_steady_harvest(forest, schedules, rows, starts, resting, ending)
-    return _rounded_down(_HARVESTED_SHARE * level), _rounded_down(ending)
-
-
-def _highest_steady_harvest(
-    forest: Forest, schedules: Schedules, rows: Array, starts: Array, resting: Array, ending: float
-) -> float:
-    """With units split between schedules; of a large forest, from a sample of its units."""
-    sample = np.sort(np.random.default_rng(0).permutation(len(forest))[:_SAMPLED_UNITS])
-    items, starts = items_of(starts, sample)
-    area = forest.area_ha[sample] * forest.area_ha.sum() / forest.area_ha[sample].sum()
-    hectares = np.repeat(area, np.diff(starts))[:, None]
-    harvest = schedules.values["harvest"][rows[items]] * hectares
-    most = np.maximum.reduceat(harvest, starts[:-1]).sum(axis=0)
-    if most.max() <= 0:
-        return 0.0
-    # A forest with little to cut at first should not be held back for ever after.
-    amounts = harvest[:, most > np.median(most) / 4] / most.max()
-    floors, is_eased = np.ones(amounts.shape[1]), np.ones(amounts.shape[1], bool)
-    if ending:
-        volume = schedules.values["volume"][:, -1]
-        scale = (forest.area_ha @ volume[resting]) / (area @ volume[resting[sample]] or 1)
-        amounts = np.column_stack([amounts, volume[rows[items], None] * hectares * scale / ending])
-        floors, is_eased = np.append(floors, 1), np.append(is_eased, False)
-    return float(
-        most.max() * (1 - least_excess(amounts, starts, -np.eye(len(floors)), -floors, is_eased))
-    )
-
-
-def _rounded_down(amount: float) -> float:
-    if amount <= 0:
-        return 0.0
-    step = 10.0 ** (np.floor(np.log10(amount)) - 2)
-    return float(f"{amount // step * step:.3g}")
+def _steady_harvest(level: float, forced: Array) -> tuple[list[Goal], str]:
+    """A period in which more than the level must be cut gets a target that can be met."""
+    said = f"a steady harvest of {figure(level)} m³ a period"
+    if (forced <= level).all():
+        return [Goal(variable="harvest", period="each", target=level, weight=0.3)], said
+    targets = [level if least <= level else rounded_down(1.02 * least) for least in forced]
+    weight = round(0.3 / len(targets), 4)
+    goals = [
+        Goal(variable="harvest", period=period, target=target, weight=weight)
+        for period, target in enumerate(targets, 1)
+    ]
+    more = listed(f"{figure(t)} m³ in period {p}" for p, t in enumerate(targets, 1) if t > level)
+    return goals, f"{said} (but {more}, as the cuttings that are due give that much)"

@@ -10,10 +10,11 @@ import shapely
 from forestgis.arrays import Array, best_of
 from forestgis.errors import InputError, counted, listed
 from forestgis.notices import note, warn
+from forestgis.problem.prescribed import far_fetched, is_prescribed
 from forestgis.read.crs import reprojected
 from forestgis.read.ids import positions_in
 from forestgis.read.yes_no import is_yes
-from forestgis.schedules.table import Schedules
+from forestgis.schedules.table import CUTTINGS, SELECTION, Schedules
 from forestgis.schedules.treatments import meaning_of, spelling
 from forestgis.units.forest import Forest
 
@@ -25,7 +26,7 @@ class Earlier:
     likeness: Array  # of each schedule to what its unit had
     unlocked: Array | None  # the schedules that the locks leave, if there are locks
     locked: Array
-    inexact: Array  # units with no schedule that has their treatments
+    inexact: Array  # units with no schedule that has their treatments and kinds of cutting
 
     def choice(self, rows: Array, starts: Array) -> Array:
         return best_of(self.likeness[rows], starts)
@@ -45,13 +46,16 @@ def match_earlier(
             f"{origin} has {counted(wanted.shape[1], 'period')}, and this plan has "
             f"{schedules.horizon.periods}. Use the same horizon, or start afresh."
         )
-    unit = schedules.unit
+    unit, firsts = schedules.unit, schedules.starts[:-1]
     differences = (schedules.treatment != wanted[unit]).sum(axis=1)
+    differences += far_fetched(units, wanted, schedules)
+    other_kinds, is_meant = _other_cuttings(units, wanted, schedules, origin)
     names = pd.unique(schedules.names)
     same_name = positions_in(names, units["schedule"])[unit] == positions_in(names, schedules.names)
     locked = is_yes(units["locked"], origin) if "locked" in units else np.zeros(len(units), bool)
-    inexact = np.minimum.reduceat(differences, schedules.starts[:-1]) > 0
-    likeness = 0.5 * same_name - differences
+    inexact = np.minimum.reduceat(differences + other_kinds * is_meant[unit], firsts) > 0
+    # The treatments count first, then their kinds, and last the schedule's name.
+    likeness = -differences - (other_kinds + 0.5 * ~same_name) / (wanted.shape[1] + 1)
     if not locked.any():
         return Earlier(likeness, None, locked, inexact)
     if (locked & inexact).any():
@@ -59,13 +63,47 @@ def match_earlier(
     note(
         f"{counted(locked.sum(), 'locked unit')} kept as in {origin}: {listed(forest.ids[locked])}."
     )
-    best = np.maximum.reduceat(likeness, schedules.starts[:-1])
-    return Earlier(likeness, ~locked[unit] | (likeness == best[unit]), locked, inexact)
+    is_best = likeness == np.maximum.reduceat(likeness, firsts)[unit]
+    unlocked = np.where(locked[unit], is_best, ~is_prescribed(schedules))
+    return Earlier(likeness, unlocked, locked, inexact)
+
+
+def _other_cuttings(
+    units: pd.DataFrame, wanted: Array, schedules: Schedules, origin: str
+) -> tuple[Array, Array]:
+    """By schedule, the periods in which its kind of cutting is not the plan's; and the units whose
+    kinds are meant. Where a treatment was edited and its kind was not, the rest are only wishes."""
+    other, is_meant = np.zeros(len(schedules), int), np.ones(len(units), bool)
+    if schedules.cutting is None:
+        return other, is_meant
+    names, unit = schedules.cutting_names, schedules.unit
+    known = {spelling(name): position for position, name in enumerate(names)}
+    # Kind × treatment. The last kind is for an empty cell or an unknown word.
+    fits = np.array(
+        [[CUTTINGS.get(n) == t for t in (*schedules.treatment_names, "")] for n in (*names, "?")]
+    )
+    fits[schedules.cutting, schedules.treatment] = True
+    for period, treatment in enumerate(wanted.T):
+        if (column := f"cutting_{period + 1}") not in units:
+            continue
+        codes, written = pd.factorize(units[column].astype("string").fillna("").str.strip())
+        kind = np.array([known.get(spelling(text or "none"), -1) for text in written])[codes]
+        if (kind < 0).any():
+            warn(
+                f"{origin}: {column} of units {listed(units['unit_id'][kind < 0])} is "
+                f"{listed(map(repr, units[column][kind < 0].unique()))}, so only the treatment "
+                f"counts. The kinds of cutting are {listed(names, len(names))}."
+            )
+        is_fit = fits[kind, treatment]
+        is_meant &= is_fit
+        other += is_fit[unit] & (schedules.cutting[:, period] != kind[unit])
+    return other, is_meant
 
 
 def treatments_of(units: pd.DataFrame, names: tuple[str, ...], origin: str) -> Array:
-    """Unit × period, as positions in `names`, from the columns that the planner may have edited."""
-    known = {spelling(name): position for position, name in enumerate(names)}
+    """Unit × period, as positions in `names`, from the columns that the planner may have edited.
+    Selection cutting, if it is not among the names, comes after them."""
+    known = {SELECTION: len(names)} | {spelling(name): n for n, name in enumerate(names)}
     columns: list[Array] = []
     while (name := f"treatment_{len(columns) + 1}") in units:
         codes, written = pd.factorize(units[name].astype("string").fillna(""))
@@ -87,13 +125,21 @@ def _edited(text: str) -> str:
 
 def describe_options(forest: Forest, schedules: Schedules, units: Array) -> str:
     first = np.flatnonzero(units)[0]
-    rows = np.unique(
-        schedules.treatment[schedules.starts[first] : schedules.starts[first + 1]], axis=0
-    )
-    options = (" / ".join(schedules.treatment_names[code] for code in row) for row in rows)
+    own = np.arange(schedules.starts[first], schedules.starts[first + 1])
+    own = own[~is_prescribed(schedules)[own]]
+    names, kinds = schedules.treatment_names, schedules.cutting_names
+
+    def told(row: int, period: int) -> str:
+        name = names[schedules.treatment[row, period]]
+        kind = name if schedules.cutting is None else kinds[schedules.cutting[row, period]]
+        return name if kind in (name, "none") else f"{name} ({kind})"
+
+    own = own[np.lexsort(schedules.treatment[own].T[::-1])]
+    periods = range(schedules.horizon.periods)
+    options = dict.fromkeys(" / ".join(told(row, period) for period in periods) for row in own)
     return (
         f"no schedule has the treatments given to units {listed(forest.ids[units])}. By period, "
-        f"unit {forest.ids[first]} can have: {listed(options, 12)}. Choose one of these."
+        f"unit {forest.ids[first]} can have: {listed(options, 24)}. Choose one of these."
     )
 
 

@@ -95,6 +95,12 @@ def least_excess(
     return least if least > _MISS_TOLERANCE else 0.0
 
 
+def sample_of(area: Array, most: int) -> tuple[Array, Array]:
+    """Up to so many units, always the same, and the hectares that each stands for."""
+    units = np.sort(np.random.default_rng(0).permutation(len(area))[:most])
+    return units, area[units] * area.sum() / area[units].sum()
+
+
 class _Master:
     """The programme over the proposals so far, scaled so that a group counts for about 1."""
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from forestgis.arrays import Array
 from forestgis.errors import InputError, listed
 from forestgis.notices import collecting, note, quietly, warn
 from forestgis.problem.aims import spell_out, weighted_utility
@@ -17,15 +18,26 @@ from forestgis.problem.classes import class_limits, class_names
 from forestgis.problem.defaults import NO_GOALS, default_goals
 from forestgis.problem.earlier import Earlier, match_earlier
 from forestgis.problem.model import Piecewise
+from forestgis.problem.reach import is_out_of_reach
+from forestgis.problem.recount import recount
 from forestgis.problem.rules import add_rules
+from forestgis.problem.sustained import OLD_FOREST
+from forestgis.problem.thinning import ASSUMED_THINNING, OVERCROWDED, Crowding, carried_over
 from forestgis.problem.variables import MONEY, add_sum, split
+from forestgis.problem.wishing import (
+    granting,
+    prescribed_by,
+    refuse_selection_without_simulator,
+    wishes_of,
+)
 from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Constraint, Goal, Range, Rules, Zone
 from forestgis.settings.base import validated
 from forestgis.settings.plan_file import paths_in
+from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import PATCH_METHODS
 from forestgis.units.forest import Forest
-from forestgis.units.zones import zone_members
+from forestgis.units.zones import members_of
 
 _NEIGHBOUR_RULES = (
     "max_opening_ha",
@@ -56,26 +68,39 @@ class Problem:
         classes: Mapping[str, Mapping[str, Any]] | None = None,
         zones: Sequence[Zone] = (),
         warm_start: Any = None,
+        _members: dict[str, Array] | None = None,  # given if the schedules were made for the zones
     ) -> None:
         if not np.array_equal(forest.ids, schedules.unit_ids):
             raise InputError("These schedules are of other units. Make them from this forest.")
-        self.forest, self.schedules = forest, schedules
+        self.forest = forest
         self.constraints, self.zones = list(constraints), list(zones)
         self.rules = rules or Rules()
         with collecting() as notices:
+            self.members = members_of(forest, self.zones) if _members is None else _members
+            refuse_selection_without_simulator(self.zones, schedules)
+            if _members is None and isinstance(schedules.origin, Simulator):
+                periods = schedules.horizon.periods
+                locks = prescribed_by(warm_start, forest, periods, only_locked=True)
+                wishes = wishes_of(self.zones, self.members, periods, locks)
+                schedules = granting(forest, schedules, wishes)
+            self.schedules = schedules
             self.classes = class_limits(schedules, _ranges(classes or {}))
-            self.members = _members(forest, self.zones)
             self.earlier: Earlier | None = None
             self.warm_start_path = None if warm_start is None else warm_start.path
             if warm_start is not None:
                 self.earlier = match_earlier(warm_start.units, forest, schedules, warm_start.name)
-            unlocked = self.earlier.unlocked if self.earlier else None
-            self.rows = allowed_rows(forest, schedules, zones, self.members, self.rules, unlocked)
+            self.rows = self.allowed(self.earlier.unlocked if self.earlier else None)
+            self.rows_before_thinning = self.rows
             self.assumed_rules: dict[str, float] = {}
             if not goals:
                 self._assume_rules(warm_start.settings.get("rules", {}) if self.earlier else {})
             self.goals = list(goals or ()) or self._assume_goals()
+            self._apply_thinning()
             self._build()
+            if self.can_ease_thinning and self.constraints and is_out_of_reach(self.model):
+                self._ease_thinning()
+            elif self.can_ease_thinning:
+                note(f"{ASSUMED_THINNING} (thin_when_due; false turns it off).")
         self.notices = (*forest.notices, *schedules.notices, *notices)
 
     def __repr__(self) -> str:
@@ -94,9 +119,15 @@ class Problem:
         """The same forest, rules, zones and locks, with other goals and constraints."""
         other = copy.copy(self)
         other.goals, other.constraints = list(goals), list(constraints)
+        if self.rules.thin_when_due:
+            other.assumed_rules = {
+                k: v for k, v in self.assumed_rules.items() if k != "thin_when_due"
+            }
+            other.goals += carried_over(self.goals, other.goals)
         with collecting() as notices:
             other._build()
-        kept = (notice for notice in self.notices if not notice.text.startswith(NO_GOALS))
+        of_goals = (NO_GOALS, OLD_FOREST)
+        kept = (notice for notice in self.notices if not notice.text.startswith(of_goals))
         other.notices = tuple(dict.fromkeys((*kept, *notices)))
         return other
 
@@ -109,6 +140,7 @@ class Problem:
         other = copy.copy(self)
         other.rules = self.rules.model_copy(update={"min_width": 0})
         with quietly():
+            other._apply_thinning()
             other._build()
         with collecting() as notices:
             note(no_width_for(unable[0]))
@@ -116,20 +148,76 @@ class Problem:
         other.notices = (*kept, *notices)
         return other
 
+    def allowed(self, unlocked: Array | None = None) -> Array:
+        """The schedules that zones, bars, size limits and these locks leave."""
+        return allowed_rows(
+            self.forest, self.schedules, self.zones, self.members, self.rules, unlocked
+        )
+
+    def amounts_with(self, rows: Array) -> Array:
+        """The model's quantities with each unit on that row, whether it is allowed or not."""
+        other = copy.copy(self)
+        other.rows, other.earlier = rows, None
+        with quietly():
+            other._build()
+        return recount(other.model, np.arange(len(rows)))
+
+    def _apply_thinning(self) -> None:
+        if self.rules.thin_when_due:
+            crowding = Crowding(self.forest, self.schedules, self.rows_before_thinning, self.rules)
+            crowding.tell_of_unbound(any(goal.variable == OVERCROWDED for goal in self.goals))
+            self.rows = crowding.kept
+
+    @property
+    def can_ease_thinning(self) -> bool:
+        """True if thin_when_due takes schedules away, and was merely assumed."""
+        takes_some = len(self.rows) < len(self.rows_before_thinning)
+        return takes_some and "thin_when_due" in self.assumed_rules
+
+    def with_thinning_as_goal(self) -> "Problem":
+        other = copy.copy(self)
+        with collecting() as notices:
+            other._ease_thinning()
+        kept = (notice for notice in self.notices if not notice.text.startswith(ASSUMED_THINNING))
+        other.notices = (*kept, *notices)
+        return other
+
+    def _ease_thinning(self) -> None:
+        self.rules = self.rules.model_copy(update={"thin_when_due": False})
+        self.rows = self.rows_before_thinning
+        with quietly():
+            crowding = Crowding(self.forest, self.schedules, self._rows_without_locks(), self.rules)
+            self.goals = [goal for goal in self.goals if goal.variable != OVERCROWDED]
+            self.goals += crowding.goals_for(crowding.avoidable > 0)
+            self._build()
+        if not is_out_of_reach(self.model):
+            warn(
+                "No plan was found that makes every due thinning within the constraints and "
+                "rules. So thin_when_due was not assumed; a goal of few overcrowded hectares "
+                "takes its place."
+            )
+
     def _assume_rules(self, earlier_rules: Mapping[str, Any]) -> None:
         self.assumed_rules = Assumer(
             self.forest, self.schedules, self.rows, self.rules, self.earlier, earlier_rules
         ).assumed()
+        if self.rules.thin_when_due is None and OVERCROWDED in self.schedules.values:
+            self.assumed_rules["thin_when_due"] = True
         self.rules = self.rules.model_copy(update=self.assumed_rules)
 
+    def _rows_without_locks(self) -> Array:
+        """Locks must not shift the goals, or the replanned utility could not be compared."""
+        if self.earlier is None or self.earlier.unlocked is None:
+            return self.rows
+        return self.allowed()
+
     def _assume_goals(self) -> list[Goal]:
-        # Locks must not shift the goals, or the replanned utility could not be compared.
-        rows = self.rows
-        if self.earlier and self.earlier.unlocked is not None:
-            rows = allowed_rows(
-                self.forest, self.schedules, self.zones, self.members, self.rules, None
-            )
-        return default_goals(self.forest, self.schedules, rows, self.classes)
+        forest, schedules, rows = self.forest, self.schedules, self._rows_without_locks()
+        if not self.rules.thin_when_due:
+            return default_goals(forest, schedules, rows, self.classes)
+        crowding = Crowding(forest, schedules, rows, self.rules)
+        goals = default_goals(forest, schedules, crowding.least_crowded, self.classes)
+        return goals + crowding.goals_for(crowding.unbound)
 
     def _build(self) -> None:
         schedules = self.schedules
@@ -191,11 +279,3 @@ def _ranges(classes: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Ran
         name: {column: validated(Range, limit, f"class {name}") for column, limit in limits.items()}
         for name, limits in classes.items()
     }
-
-
-def _members(forest: Forest, zones: Sequence[Zone]) -> dict[str, Any]:
-    names = [zone.name.lower() for zone in zones]
-    repeated = {zone.name for zone in zones if names.count(zone.name.lower()) > 1}
-    if repeated:
-        raise InputError(f"Two zones are named {listed(sorted(repeated))}. Rename one.")
-    return {zone.name: zone_members(forest, zone) for zone in zones}

@@ -13,12 +13,14 @@ from forestgis.problem.model import COUNT, SMALL
 
 _UNITS = {
     **dict.fromkeys(
-        ("harvest", "sawlog", "pulpwood", "growth", "volume", "broadleaf_volume"), "m³"
+        ("harvest", "sawlog", "pulpwood", "growth", "volume", "broadleaf_volume", "dead_wood"), "m³"
     ),
+    **dict.fromkeys(("overcrowded", "soil_preparation", "planting", "tending"), "ha"),
     "carbon": "t",
     "age": "ha·years",
 }
-STOCKS = ("volume", "broadleaf_volume", "carbon", "age")  # states at the end of a period
+# States at the end of a period.
+STOCKS = ("volume", "broadleaf_volume", "dead_wood", "carbon", "age")
 MONEY = ("net_income", "npv")
 
 
@@ -89,7 +91,7 @@ def split(variable: str, columns: list[str], classes: list[str]) -> tuple[str, s
 def unit_of(name: str, measure: str, currency: str) -> str:
     if measure:
         return "share" if measure in SHARES else "ha"
-    return currency if name in MONEY else _UNITS.get(name, "")
+    return currency if name in (*MONEY, "silviculture_cost") else _UNITS.get(name, "")
 
 
 def add_sum(builder: Builder, quantity: int, total: Sum) -> None:

@@ -96,6 +96,7 @@ class Rules(Table):
     min_old_patch_ha: NonNegative = 0
     entry_cost: NonNegative = 0
     edge_width: Annotated[Number, Field(gt=0, le=1000)] = 25
+    thin_when_due: bool | None = None  # unset: on in the default plan, off where there are goals
 
     @property
     def limits_openings(self) -> bool:
@@ -129,6 +130,15 @@ class Zone(Table):
     min_overlap: Share = 0
     allow: list[str] | None = None
     periods: list[Count] | None = None
+    continuous_cover: bool = False
+
+    @property
+    def offers_selection(self) -> bool:
+        return self.continuous_cover or "selection" in (self.allow or ())
+
+    def bars_all_cutting(self, periods: int) -> bool:
+        is_always = self.periods is None or set(self.periods) >= set(range(1, periods + 1))
+        return self.allow is not None and set(self.allow) <= {"none"} and is_always
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:
@@ -138,4 +148,7 @@ class Zone(Table):
             raise ValueError("values needs column")
         if self.periods is not None and self.allow is None:
             raise ValueError("periods needs allow, the treatments allowed in those periods")
+        is_barred = self.allow is not None and "selection" not in self.allow and not self.periods
+        if self.continuous_cover and is_barred:
+            raise ValueError('continuous_cover needs selection cutting; add "selection" to allow')
         return self

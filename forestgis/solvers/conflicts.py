@@ -10,9 +10,9 @@ from forestgis.arrays import Array
 from forestgis.compiled import clock
 from forestgis.notices import quietly
 from forestgis.problem.aims import described
-from forestgis.problem.mixes import least_excess
 from forestgis.problem.model import Model, Piecewise
 from forestgis.problem.problem import Problem
+from forestgis.problem.reach import is_out_of_reach
 from forestgis.settings.aims import Constraint
 from forestgis.settings.solver import Solver
 from forestgis.solvers.methods import solve_model
@@ -43,11 +43,7 @@ class Conflicts:
 
     def is_plainly_impossible(self, demands: Sequence[Demand]) -> bool:
         """Even if units could be split and the spatial rules ignored."""
-        model, rows = self.model, self.rows_of(demands)
-        rows[-1] = False
-        if model.misses(nearest_amounts(model))[rows].any():
-            return True
-        return bool(least_miss(model, rows, model.span, np.zeros_like(rows)))
+        return is_out_of_reach(self.model, self.rows_of(demands))
 
     def is_impossible(self, demands: Sequence[Demand]) -> bool | None:
         """None if that could not be settled in time."""
@@ -117,26 +113,3 @@ def _demands(problem: Problem) -> list[Demand]:
     for key in dict.fromkeys(keys[model.patch_terms["is_rule"] == 1]):
         demands.append(Demand(f"the rule {key}", last, keys == key))
     return demands
-
-
-def nearest_amounts(model: Model) -> Array:
-    """Of each quantity by itself, the attainable amount that is nearest to its limits."""
-    ends = model.reach + model.slack
-    return np.asarray(np.clip(np.clip(ends.mean(axis=1), *model.limits.T), *ends.T))
-
-
-def least_miss(model: Model, eased: Array, scale: Array, kept: Array) -> float:
-    """A proven floor under t, where each `eased` quantity may miss its limits by t × its `scale`.
-
-    The `kept` quantities must meet theirs. Quantities with border terms are left out.
-    """
-    additive = ~np.isin(np.arange(len(model.limits)), model.pair_terms["quantity"])
-    limits = model.limits - model.slack[:, ::-1]
-    quantity, side = np.nonzero(np.isfinite(limits) & (additive & (eased | kept))[:, None])
-    if not eased[quantity].any():
-        return 0.0
-    sign = (2.0 * side - 1) / scale[quantity]
-    rows = np.eye(len(model.limits))[quantity] * sign[:, None]
-    return least_excess(
-        model.values, model.starts, rows, sign * limits[quantity, side], eased[quantity]
-    )

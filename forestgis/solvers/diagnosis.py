@@ -6,9 +6,10 @@ from forestgis.arrays import Array
 from forestgis.errors import InfeasibleError, listed
 from forestgis.problem.aims import Aim, asked_flow
 from forestgis.problem.problem import Problem
+from forestgis.problem.reach import least_miss, nearest_amounts
 from forestgis.problem.recount import rule_breakers
 from forestgis.settings.aims import Constraint
-from forestgis.solvers.conflicts import Conflicts, Demand, least_miss, nearest_amounts
+from forestgis.solvers.conflicts import Conflicts, Demand
 from forestgis.solvers.methods import Solution
 
 _PROVEN = "No plan can meet the constraints (proven impossible):"

@@ -14,8 +14,9 @@ from forestgis.pipeline import Stopwatch, problem_of
 from forestgis.plan.gap import GAP_FIELDS
 from forestgis.plan.provenance import checksums, large_file_times
 from forestgis.plan.stored import read_run
+from forestgis.planning import solved
 from forestgis.read.datasets import sidecars_of, visible_in
-from forestgis.result import feasible_solution, plan_of
+from forestgis.result import plan_of
 from forestgis.settings.plan_file import Overrides, load_settings, relative_to
 from forestgis.study.runner import Job, Result, runner
 from forestgis.study.store import Store, digest
@@ -113,8 +114,7 @@ def _plan_estate(
         )
     inputs = [source, *settings.paths()]
     check_bundle(path, inputs, overwrite, settings.output, settings.horizon.periods)
-    problem = problem_of(settings, Stopwatch())
-    solution = feasible_solution(problem, settings.solver)
+    problem, solution = solved(problem_of(settings, Stopwatch()), settings.solver)
     if solution.reason == "interrupted":
         raise KeyboardInterrupt
     plan = plan_of(problem, solution, settings.solver, settings.output)

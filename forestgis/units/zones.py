@@ -1,5 +1,7 @@
 """Which units lie in a zone."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -18,6 +20,14 @@ from forestgis.units.forest import Forest
 from forestgis.units.overlap import reaching
 
 _MOST_VALUES = 20
+
+
+def members_of(forest: Forest, zones: Sequence[Zone]) -> dict[str, Array]:
+    names = [zone.name.lower() for zone in zones]
+    repeated = {zone.name for zone in zones if names.count(zone.name.lower()) > 1}
+    if repeated:
+        raise InputError(f"Two zones are named {listed(sorted(repeated))}. Rename one.")
+    return {zone.name: zone_members(forest, zone) for zone in zones}
 
 
 def zone_members(forest: Forest, zone: Zone) -> Array:
