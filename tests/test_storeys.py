@@ -38,6 +38,11 @@ def test_seedlings_under_tall_trees_are_the_main_storey(tmp_path, below, above, 
     assert np.isnan(stand["volume_pine"])
 
 
+def test_a_low_shelter_of_birch_is_an_overstorey_where_the_class_says_so(tmp_path):
+    stand = read_strata(tmp_path, [(2, *SEEDLINGS), (1, 4, 25, 5, 600, 9, 22)], "Y1")
+    assert stand[["age", "overstorey_species", "overstorey_volume"]].tolist() == [8, 4, 22]
+
+
 @pytest.mark.parametrize("code", [2, 5])
 def test_seedlings_in_a_mature_stand_are_its_understorey(tmp_path, code):
     stand = read_strata(tmp_path, [(code, *SEEDLINGS), (1, *MATURE)], "04")
@@ -164,7 +169,7 @@ def test_storeys_come_from_rasters(tmp_path):
     ],
 )
 def test_new_units_keep_the_storeys_and_read_back_alike(tmp_path, convert):
-    cells = convert(fg.read_stands(two_stands(inventointivuosi=2021)))
+    cells = convert(fg.read_stands(two_stands(inventointivuosi=2021, restriction=["no", "yes"])))
     inventory = cells.inventory
     totals = cells.area_ha @ inventory[["overstorey_volume", "dead_wood"]].fillna(0)
     assert totals.tolist() == pytest.approx([48, 20], abs=1e-3)

@@ -11,7 +11,7 @@ from forestgis.read.columns import STOREYS
 MAIN = "main"
 UNDER, OVER, RETENTION = STOREYS
 _CODES = {1: MAIN, 2: UNDER, 3: OVER, 4: RETENTION, 5: MAIN}
-_WITH_OVERSTOREY = ("Y1", "S0", "05", "5")
+_WITH_OVERSTOREY = ("Y1", "S0", "05", "5", "5.0")
 _SEEDLING_STANDS = ("T1", "T2")
 # Assumptions, for strata whose codes do not tell the storeys apart.
 SEEDLING_HEIGHT = 7.0  # m; seedlings are lower
@@ -57,9 +57,11 @@ def _by_height(
 
     main = storey == MAIN
     sheltered, young = in_class(_WITH_OVERSTOREY), in_class(_SEEDLING_STANDS)
-    small = (height < SEEDLING_HEIGHT) & (stems != 0) & (main | ((storey == UNDER) & sheltered))
+    small = (main & (height < SEEDLING_HEIGHT)) | ((storey == UNDER) & sheltered)
+    small &= stems != 0
     seedling_height = height.where(small).groupby(key).transform("mean")
-    tall = main & (height >= _TALL) & ~(height < 2 * seedling_height)
+    tall = main & ((height >= _TALL) | (sheltered & (height >= SEEDLING_HEIGHT)))
+    tall &= ~(height < 2 * seedling_height)
     above = tall & _anywhere(small, key) & ~(stems_of(tall) > stems_of(small))
     above &= sheltered | (young & (rows["storey"] != 1))
     above |= tall & in_class(["S0"]) & (stems_of(tall) <= _MOST_SEED_TREES)

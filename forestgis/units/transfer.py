@@ -9,7 +9,7 @@ import shapely
 from forestgis.arrays import Array
 from forestgis.errors import counted, figure, listed
 from forestgis.notices import note, warn
-from forestgis.read.columns import AMOUNTS, CLASSES, LAND_USE, SPECIES, STOREYS, measure_of
+from forestgis.read.columns import AMOUNTS, CLASSES, SPECIES, STOREYS, measure_of
 from forestgis.read.land_use import attribute, protected_land
 from forestgis.read.storeys import has_storey, in_main_storey
 from forestgis.settings.sources import Units
@@ -62,17 +62,16 @@ def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> For
     if len(shares.new) > len(shapes):
         for name in inventory.columns.difference(_MARKS):
             inventory[name] = _mixed(forest.inventory, name, shares)
+    _keep_barred(forest, shapes, inventory)
     for name, column in forest.columns.items():
-        if name not in inventory or name in LAND_USE:
+        if name not in inventory:
             continue
         if name in CLASSES:
-            if len(shares.new) > len(shapes):
-                values[column] = _as_written(forest, name, attribute(inventory, name), largest)
+            values[column] = _as_written(forest, name, attribute(inventory, name), largest)
         elif forest.source.totals and measure_of(name) == "volume":
             values[column] = (inventory[name] * area_ha).round(3)
         elif len(shares.new) > len(shapes) and _is_as_given(forest, name):
             values[column] = inventory[name].round(3)
-    _keep_barred(forest, shapes, inventory)
     parents = forest.parents
     if forest.kind == "stands":
         stands = np.arange(len(forest))

@@ -11,7 +11,7 @@ import numpy as np
 
 from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
-from forestgis.notices import collecting, note, warn
+from forestgis.notices import note, warn
 from forestgis.schedules.table import FINAL_FELLING, Schedules
 from forestgis.settings.simulator import Simulator
 from forestgis.units.forest import Forest
@@ -49,18 +49,17 @@ def forwarder_hours(removal: Any, distance: Any, final_felling: bool) -> Any:
 def with_forwarding(forest: Forest, schedules: Schedules, settings: Simulator) -> Schedules:
     """Stumpage prices are net of usual harvesting, so only the difference is charged."""
     assert settings.roads is not None
-    with collecting() as notices:
-        straight = road_distances(forest, settings.roads, settings.roads_layer, settings.roads_crs)
-        _question(forest, straight, settings.roads)
-        distance = straight * settings.winding
-        thinning, felling = (_surcharge(distance, final, settings) for final in (False, True))
-        mean = np.average(distance, weights=forest.area_ha)
-        note(
-            f"{settings.roads.name}: wood is forwarded {mean:,.0f} m on average and "
-            f"{distance.max():,.0f} m at most. Against the usual "
-            f"{figure(settings.usual_forwarding)} m, that changes the price in a final felling by "
-            f"{-felling.max():+.2f} to {-felling.min():+.2f} €/m³."
-        )
+    straight = road_distances(forest, settings.roads, settings.roads_layer, settings.roads_crs)
+    _question(forest, straight, settings.roads)
+    distance = straight * settings.winding
+    thinning, felling = (_surcharge(distance, final, settings) for final in (False, True))
+    mean = np.average(distance, weights=forest.area_ha)
+    note(
+        f"{settings.roads.name}: wood is forwarded {mean:,.0f} m on average and "
+        f"{distance.max():,.0f} m at most. Against the usual "
+        f"{figure(settings.usual_forwarding)} m, that changes the price in a final felling by "
+        f"{-felling.max():+.2f} to {-felling.min():+.2f} €/m³."
+    )
     unit, horizon = schedules.unit, schedules.horizon
     income, npv = (schedules.values[name].copy() for name in ("net_income", "npv"))
     middles = (np.arange(horizon.periods) + 0.5) * horizon.period_length
@@ -77,7 +76,7 @@ def with_forwarding(forest: Forest, schedules: Schedules, settings: Simulator) -
         income[:, period] -= cost
         npv[:, period] -= cost * discount
     values = schedules.values | {"net_income": income, "npv": npv}
-    return replace(schedules, values=values, notices=(*schedules.notices, *notices))
+    return replace(schedules, values=values)
 
 
 def _surcharge(distance: Array, final_felling: bool, settings: Simulator) -> Array:
