@@ -1,11 +1,12 @@
 """Storeys, dead wood and the inventory's year, from the file to the units."""
 
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from forests import squares, stands, write_raster
+from forests import FORESTGIS, squares, stands, write_plan_file, write_raster
 from test_forest_centre import stand_xml, write_tables, write_xml
 
 import forestgis as fg
@@ -179,6 +180,16 @@ def test_new_units_keep_the_storeys_and_read_back_alike(tmp_path, convert):
     again = fg.read_stands(tmp_path / "units.gpkg")
     pd.testing.assert_frame_equal(again.inventory, inventory, atol=1e-3, check_dtype=False)
     assert cells.inventory_year == again.inventory_year == 2021
+
+
+def test_the_units_command_averages_storeys_and_keeps_bars(tmp_path):
+    two_stands(restriction=[0, 9]).to_file(tmp_path / "a.gpkg")
+    layout = {"kind": "hex", "attributes": "area"}
+    plan = write_plan_file(tmp_path / "a.toml", input={"path": "a.gpkg"}, units=layout)
+    subprocess.run([*FORESTGIS, "units", plan, "-o", tmp_path / "b.gpkg"], check=True)
+    direct = fg.read_stands(tmp_path / "a.gpkg").to_hexagons(attributes="area").inventory
+    again = fg.read_stands(tmp_path / "b.gpkg").inventory
+    pd.testing.assert_frame_equal(again, direct, atol=1e-3, check_dtype=False)
 
 
 @pytest.mark.parametrize(

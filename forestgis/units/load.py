@@ -10,7 +10,7 @@ import shapely
 
 from forestgis.arrays import Array
 from forestgis.errors import InputError, counted
-from forestgis.notices import collecting, note, warn
+from forestgis.notices import collecting, note, quietly, warn
 from forestgis.read.columns import NAMES, find_column
 from forestgis.read.crs import Plane, plane_for, reprojected
 from forestgis.read.dates import year_of_data
@@ -52,6 +52,8 @@ def load_forest(
             forest = _of_table(read_unit_table(source) if frame is None else frame, source, layout)
         else:
             forest = _of_map(frame, source, layout)
+        if not wanted and layout.kind not in (None, forest.kind):
+            wanted = _for_new_units(forest, spoken_for)
         forest = with_given_borders(_with_inventory(forest, wanted, spoken_for), borders)
     return replace(forest, notices=tuple(notices))
 
@@ -183,6 +185,17 @@ def _of_cells(cells: Cells, source: Input, layout: Units, boundary: gpd.GeoSerie
         known_borders=laid.borders,
         grid=grid,
     )
+
+
+def _for_new_units(forest: Forest, spoken_for: Collection[str]) -> tuple[str, ...]:
+    """Every attribute if they can be read, since only then are they averaged and bars kept."""
+    try:
+        with quietly():
+            _with_inventory(forest, NAMES, spoken_for)
+    except InputError as error:
+        warn(f"{error} Until then, each new unit only copies the columns of one old unit.")
+        return ()
+    return tuple(NAMES)
 
 
 def _with_inventory(forest: Forest, wanted: Collection[str], spoken_for: Collection[str]) -> Forest:
