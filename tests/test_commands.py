@@ -23,6 +23,8 @@ def test_data_alone_gets_a_default_plan_that_says_what_it_assumed(cli, source, t
     assert "No plan can be worth more than" in run.out or "best possible" in run.out
     maps = {path.name for path in (tmp_path / "out" / "my plan_maps").iterdir()}
     stems = ["start", "old_forest", "treatments_1", "treatments_2", "treatments_3"]
+    work = fg.read_plan(tmp_path / "out" / "my plan.gpkg").silviculture
+    stems += [f"silviculture_{period}" for period in work["period"]]
     assert maps == {f"{stem}.{kind}" for stem in stems for kind in ("png", "pdf")}
     assert (tmp_path / "out" / "my plan.qgz").exists()
 

@@ -64,10 +64,12 @@ def test_exactly_the_named_files_are_read_and_written(
         forest = fg.read_stands(source)
         assert list(map(int, forest.ids)) == [7, 8, 9]
         assert contents(home) == before
-        fg.solve(fg.Problem(forest, fg.simulate(forest)), "hero").write(result, maps=False)
+        plan = fg.solve(fg.Problem(forest, fg.simulate(forest)), "hero")
+        plan.write(result, maps=False)
         assert list(map(int, fg.read_plan(result).units["unit_id"])) == [7, 8, 9]
     after = contents(home)
-    assert after.keys() - before.keys() == {result.with_name(result.stem + e) for e in BESIDE}
+    endings = BESIDE + ["_worklist_silviculture.csv"] * (len(plan.silviculture) > 0)
+    assert after.keys() - before.keys() == {result.with_name(result.stem + e) for e in endings}
     assert {path: after[path] for path in before} == before
 
 

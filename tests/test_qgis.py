@@ -17,6 +17,7 @@ import shapely
 from forests import mature, squares, stands, write_plan_file
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
+from worked import worked_plan
 
 import forestgis as fg
 from forestgis.cli import main
@@ -43,7 +44,7 @@ def qgis(program):
 def test_every_layer_loads_with_its_crs_and_style(qgis, sample_plan, written_sample):
     layers = qgis("layers", written_sample)
     assert all(layer["valid"] for layer in layers.values())
-    for name in ("units", "treatment_units", "old_forest_patches", "forest"):
+    for name in ("units", "treatment_units", "old_forest_patches", "forest", "silviculture"):
         assert layers[name]["crs"] == "EPSG:3067"
         assert layers[name]["features"] == len(getattr(sample_plan, name))
         assert layers[name]["aliases"]["area_ha"] == "Area (ha)"
@@ -79,6 +80,18 @@ def test_the_project_opens_and_renders_after_its_folder_is_moved(qgis, sample_pl
     )
 
 
+def test_the_project_shows_kinds_work_and_calendar_years(qgis, tmp_path):
+    worked_plan(inventory_year=2025).write(tmp_path / "p.gpkg", maps=False)
+    project = qgis("project", tmp_path / "p.qgz", tmp_path / "map.png")
+    layers = project["layers"]
+    assert project["groups"] == ["Period 1 (2025–2034)", "Period 2 (2035–2044)"]
+    assert "First thinning" in layers["forestgis_cutting_1"]["legend"]
+    assert "Selection cutting" in layers["forestgis_treatment_units_1"]["legend"]
+    assert "Planting" in layers["forestgis_silviculture_1"]["legend"]
+    assert layers["forestgis_silviculture_1"]["features"] == 2
+    assert layers["forestgis_summary_0"]["aliases"]["planting"] == "Planting (ha)"
+
+
 def test_the_processing_script_runs_cancels_and_reports_errors(qgis, cli, tmp_path):
     cli("qgis-script", "scripts")
     fg.synthetic_forest(30, "stands").units.to_file("stands.gpkg", VERSION="1.2")
@@ -87,7 +100,7 @@ def test_the_processing_script_runs_cancels_and_reports_errors(qgis, cli, tmp_pa
     assert len(set(runs["done"]["progress"])) > 4
     assert [bool(layer["valid"] and layer["legend"]) for layer in runs["done"]["layers"]] == [
         True
-    ] * 4
+    ] * 5
     assert len(fg.read_plan("done.gpkg").periods) == 2
     assert not runs["cancelled"]["layers"]
     assert not (tmp_path / "cancelled.gpkg").exists()

@@ -4,6 +4,7 @@ import os
 
 import pytest
 from forests import Case, felling_table, squares, stands
+from worked import worked_plan
 
 import forestgis as fg
 
@@ -41,7 +42,7 @@ def picture(page):
 def test_the_map_switches_zooms_and_pans(page, sample_plan, written_sample):
     page.goto(written_sample.with_suffix(".html").as_uri())
     assert "No plan can be worth more than" in page.inner_text(".lead")
-    assert page.locator("figure").count() == 5
+    assert page.locator("figure").count() == 6
     assert all(text in page.inner_text("body") for text in sample_plan.notices["text"])
 
     seen = [picture(page)]
@@ -79,3 +80,20 @@ def test_barred_land_is_listed_and_a_click_says_why(page, tmp_path):
     details = page.inner_text("#details")
     assert "Cutting barred\tunder a cutting restriction" in details
     assert "Row of the input\t2" in details
+
+
+def test_kinds_work_and_calendar_years_are_in_plain_words(page, tmp_path):
+    worked_plan(inventory_year=2025).write(tmp_path / "p.gpkg", maps=False)
+    page.goto((tmp_path / "p.html").as_uri())
+    assert "Thinning from above\t2.0\t0.0\t2.0" in page.inner_text("#kinds")
+    assert "2025–2034\t2035–2044" in page.inner_text("#silviculture")
+    assert "All work, cost\t1,300\t1,250\t2,550" in page.inner_text("#silviculture")
+    box = page.locator("canvas").bounding_box()
+    page.click("canvas", position={"x": 0.58 * box["width"], "y": box["height"] / 2})
+    details = page.inner_text("#details")
+    assert "Kind of cutting in period 1\tClear felling" in details
+    assert "Work\tSoil preparation" in details
+    assert "Work\tPlanting" in details
+    before = picture(page)
+    page.click("#show-work")
+    assert picture(page) != before

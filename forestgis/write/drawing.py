@@ -65,11 +65,14 @@ def draw_numbers(ax: Axes, shapes: Array, numbers: Array) -> None:
     ]
     circles = shapely.maximum_inscribed_circle(shapes[order], 1 / scale)
     taken: list[Bbox] = []
-    for centre, number in zip(shapely.get_coordinates(circles)[::2], numbers[order], strict=True):
+    centres = shapely.get_coordinates(circles)[::2]
+    for centre, shape, number in zip(centres, shapes[order], numbers[order], strict=True):
         half = np.array([0.35 * len(str(number)), 0.55]) * _NUMBER_POINTS / scale
-        box = Bbox([centre - half, centre + half])
-        x, y = centre
-        if shapely.contains_xy(view, x, y) and not box.count_overlaps(taken):
+        # Shapes may lie on each other, so a number may move a line down or up within its own.
+        for x, y in centre + np.outer([0, -2.1, 2.1], [0, half[1]]):
+            box = Bbox([(x, y) - half, (x, y) + half])
+            if box.count_overlaps(taken) or not shapely.contains_xy([view, shape], x, y).all():
+                continue
             taken.append(box)
             ax.text(
                 x,
@@ -80,6 +83,7 @@ def draw_numbers(ax: Axes, shapes: Array, numbers: Array) -> None:
                 va="center_baseline",
                 path_effects=HALO,
             )
+            break
 
 
 def draw_scale_bar(ax: Axes) -> None:

@@ -119,15 +119,16 @@ def _plain_name(variable: str) -> str:
 def _charts(plan: PlanTables) -> list[tuple[str, str, list[Bar]]]:
     money = f", {plan.run['currency']}".rstrip(", ")
     charts = []
-    carbon = "Carbon in living trees" + " and dead wood" * bool(plan.run.get("simulator_version"))
-    if "dead_wood" in plan.summary and not plan.run.get("simulator_version"):
-        carbon = "Carbon"  # a table does not tell what it counts
+    carbon = "Carbon in living trees"
+    if "dead_wood" in plan.summary:  # a table does not tell whether its carbon counts that
+        carbon = "Carbon in trees and dead wood" if plan.run.get("simulator_version") else "Carbon"
+    since = " formed during the plan" * (plan.run["today"].get("dead_wood") == 0)
     for column, title, colour in (
         ("harvest", "Harvest, m³", looks.FINAL_FELLING),
         ("net_income", f"Net income{money}", "#0072B2"),
         ("volume", "Standing volume, m³", looks.RAMP[3]),
         ("carbon", f"{carbon}, t", "#7A5C2E"),
-        ("dead_wood", "Dead wood, m³", "#8C8577"),
+        ("dead_wood", f"Dead wood{since}, m³", "#8C8577"),
         ("old_ha", "Old forest, ha", looks.OLD),
     ):
         if column not in plan.summary:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba, to_rgba_array
@@ -25,6 +26,20 @@ _IMAGE_PIXELS = 1_300
 _UNSEEN = 2e-4  # of a map's width: 0.05 mm on paper
 _LEAST_SEEN_POINTS = 3.0
 _AGE_STEPS = (20, 40, 60, 80, 120)
+
+
+def _as_run(numbers: pd.Series) -> str:
+    is_run = len(numbers) > 2 and np.ptp(numbers) == len(numbers) - 1
+    return f"{numbers.min()}–{numbers.max()}" if is_run else ", ".join(map(str, numbers))
+
+
+def _prepared_and_tended(plan: PlanTables) -> tuple[float, ...]:
+    """The colour where the two fills lie on each other."""
+    colour = np.array(to_rgba(looks.FOREST))
+    for look in work_looks(plan):
+        if look.value in ("soil_preparation", "tending"):
+            colour += WORK_ALPHA * (np.array(to_rgba(look.colour)) - colour)
+    return tuple(colour)
 
 
 class Themes:
@@ -71,6 +86,8 @@ class Themes:
             for label, area, hatch in entries or [(look.label, cuts["area_ha"][own].sum(), "")]:
                 style: dict[str, Any] = {"fc": look.colour, "ec": looks.LINE, "hatch": dense(hatch)}
                 legend.append(Patch(lw=0.5, label=f"{label}, {area:,.1f} ha", **style))
+        if self.kinds:  # the kind may change from stand to stand within a treatment unit
+            self._draw_unit_lines(ax)
         self._draw_outline(ax)
         if numbered:
             draw_numbers(ax, self.cuts[now], cuts["number"].to_numpy()[now])
@@ -107,8 +124,10 @@ class Themes:
             tint = to_rgba(fill, WORK_ALPHA)
             legend.append(Patch(fc=tint, ec=line, lw=0.5, label=label, hatch=dense(look.hatch)))
         self._draw_outline(ax)
+        if {"soil_preparation", "tending"} <= set(rows["work"]):
+            legend.append(Patch(fc=_prepared_and_tended(self.plan), label="Prepared and tended"))
         # Several kinds of work on the same land share one label.
-        same = rows["number"].astype(str).groupby([*shapely.bounds(shapes).T]).transform(", ".join)
+        same = rows["number"].groupby([*shapely.bounds(shapes).T]).transform(_as_run)
         draw_numbers(ax, shapes, same.to_numpy(str))
         return [*legend, Patch(fc=looks.FOREST, ec=looks.FAINT_LINE, lw=0.5, label="No work")]
 

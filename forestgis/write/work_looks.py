@@ -8,6 +8,7 @@ import pandas as pd
 from forestgis.plan.cuttings import cutting_label
 from forestgis.plan.silviculture import OTHER_WORK
 from forestgis.plan.tables import PlanTables
+from forestgis.schedules.table import CUTTINGS
 from forestgis.write.looks import Look
 
 # Hatches are in matplotlib's signs. "/" is kept for barred land, and the usual kinds are plain.
@@ -24,7 +25,7 @@ WORK_ALPHA = 0.7
 _WORKS = (
     Look("soil_preparation", "Soil preparation", "#B98F4E"),
     Look("planting", "Planting", "#0B5446", "."),  # dots, so that the other work shows through
-    Look("tending", "Tending of seedlings", "#56B4E9"),
+    Look("tending", "Tending of seedlings", "#4FC98A"),  # not blue, which would pass for a lake
     Look(OTHER_WORK, "Other work", "#B7A6D6"),
 )
 
@@ -53,7 +54,9 @@ def cutting_kinds(plan: PlanTables) -> list[Kind]:
             for period in plan.periods
         }
     )
-    pairs = sorted((p for p in areas.index if "none" not in p), key=lambda p: p[0] != "thinning")
+    place = {kind: number for number, kind in enumerate(CUTTINGS)}
+    pairs = [pair for pair in areas.index if "none" not in pair]
+    pairs.sort(key=lambda pair: (pair[0] != "thinning", place.get(pair[1], len(place))))
     kinds = []
     for treatment in dict.fromkeys(treatment for treatment, _ in pairs):
         own = [kind for of, kind in pairs if of == treatment]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -21,6 +22,7 @@ _MORE_LABELS = {
     "latitude": "Latitude",
     "longitude": "Longitude",
 }
+_MOST_ROWS = 50_000  # of the sheet by stand; more would be slow to write
 # Last in the CSV, so that the other columns keep their places; in Excel, after their kin.
 _FOLLOWS = {"calendar_years": "years", "cutting": "treatment", "cutting_areas": "cutting"}
 
@@ -43,6 +45,33 @@ def _rows(plan: PlanTables, layer: gpd.GeoDataFrame) -> pd.DataFrame:
         rows = rows.assign(latitude=points[:, 1].round(5), longitude=points[:, 0].round(5))
     last = [name for name in _FOLLOWS if name in rows]
     return rows[[*rows.columns.drop(last), *last]]
+
+
+def _by_stand(plan: PlanTables) -> pd.DataFrame:
+    """Each stand's own cutting, as those of one treatment unit may differ."""
+    parts = []
+    for period in plan.periods:
+        units = plan.units[plan.units[f"treatment_{period}"] != "none"]
+        ids, harvest = units["unit_id"].astype("string"), units.get(f"harvest_{period}", np.nan)
+        rows = {
+            "period": period,
+            "years": years.years_of(plan, period),
+            "unit_id": "row " + ids if plan.run.get("row_numbers") else ids,
+            "treatment": units[f"treatment_{period}"],
+            "cutting": units[f"cutting_{period}"],
+            "area_ha": units["area_ha"].round(2),
+            "harvest_m3": np.round(harvest * units["area_ha"]),
+            "harvest_m3_ha": np.round(harvest),
+        }
+        if plan.has_shapes:
+            cuts = plan.treatment_units[plan.treatment_units["period"] == period]
+            points = shapely.point_on_surface(units.geometry.to_numpy())
+            nearest = shapely.STRtree(cuts.geometry).query_nearest(points, all_matches=False)
+            numbers = pd.Series(cuts["number"].to_numpy()[nearest[1]], units.index[nearest[0]])
+            rows = {"number": numbers} | rows
+        parts.append(pd.DataFrame(rows, units.index))
+    table = pd.concat(parts)
+    return table.sort_values("number", kind="stable") if plan.has_shapes else table
 
 
 def _is_ours(column: str) -> bool:
@@ -78,4 +107,7 @@ def write_worklist(plan: PlanTables, csv: Path) -> None:
         work = _rows(plan, plan.silviculture)
         write_csv(work, csv.with_name(f"{csv.stem}_silviculture.csv"), for_excel=True)
         sheets["Silviculture"] = _in_words(plan, work)
+    are_stands = plan.settings["units"]["kind"] in ("stands", "segments")
+    if plan.has_cuttings and are_stands and 0 < plan.treatment_units["n_units"].sum() <= _MOST_ROWS:
+        sheets["Cuttings by stand"] = _in_words(plan, _by_stand(plan))
     write_excel(sheets, csv.with_suffix(".xlsx"))

@@ -55,12 +55,13 @@ function paint(shapes, fill, line, width) {
 
 const HATCHES = {
   "/": "M0 7L7 0", "\\": "M0 0L7 7", "|": "M3.5 0V7", "-": "M0 3.5H7", "+": "M3.5 0V7M0 3.5H7",
-  x: "M0 7L7 0M0 0L7 7", ".": "M3 3h1v1h-1z",
+  x: "M0 7L7 0M0 0L7 7", ".": "M5 5h1v1h-1z",
 };
 
 function tileOf(hatch, ink) {
-  const tile = Object.assign(document.createElement("canvas"), { width: 7, height: 7 });
-  const lines = Object.assign(tile.getContext("2d"), { strokeStyle: ink, lineWidth: hatch === "." ? 1.3 : 0.8 });
+  const side = hatch === "." ? 12 : 7;  // dots lie far apart, or they would pass for crossed lines
+  const tile = Object.assign(document.createElement("canvas"), { width: side, height: side });
+  const lines = Object.assign(tile.getContext("2d"), { strokeStyle: ink, lineWidth: hatch === "." ? 2 : 0.8 });
   lines.stroke(new Path2D(HATCHES[hatch]));
   if (hatch === "/") {  // pale lines too, so that barred land shows on old forest
     lines.strokeStyle = colours.forest;
@@ -135,6 +136,7 @@ function paintAll() {
   const unitPixels = (Math.sqrt((forest[0].get("area_ha") * 1e4) / (units.length || 1e9)) * view.scale) / data.step;
   if (unitPixels > (data.areStands ? 4 : 18)) paint(units, null, colours.faint_line, 0.6);
   paint(current(cuts), (cut) => data.treatments[cut.get("treatment")].colour, colours.line, units.length ? 0.8 : 0.2);
+  if (data.areStands && data.kinds.length && unitPixels > 4) paint(units, null, colours.faint_line, 0.4);
   paintKinds();
   paintWork(true);
   paint(forest, null, colours.line, 0.9);
@@ -172,6 +174,7 @@ function pan(right, down) {
 
 function shown(name, value) {
   if (typeof value === "boolean") return value ? "yes" : "no";
+  if (name === "period") return document.querySelector(`[data-period="${value}"]`).textContent;
   if (typeof value === "number") return value.toLocaleString("en");
   const words = { treatment: Object.values(data.treatments), cutting: data.kinds, work: data.works }[name.replace(/_\d+$/, "")];
   return words?.find((look) => look.value === value)?.label ?? value;
@@ -180,7 +183,8 @@ function shown(name, value) {
 function describe(title, shape) {
   details.appendChild(document.createElement("strong")).textContent = title;
   const table = details.appendChild(document.createElement("table"));
-  for (const [name, field] of Object.entries(shape.fields)) {
+  const standsLast = Object.entries(shape.fields).sort(([a], [b]) => (a === "stands") - (b === "stands"));
+  for (const [name, field] of standsLast) {
     const period = /_(\d+)$/.exec(name), value = shape.get(name);
     const otherPeriod = period && Number(period[1]) !== view.period && !name.startsWith("treatment");
     const noCutting = name.startsWith("cutting_") && value === "none";
