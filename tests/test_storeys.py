@@ -213,3 +213,9 @@ def test_the_year_can_be_set_named_or_unknown():
     assert fg.read_stands(frame).inventory_year is None
     assert fg.read_stands(frame, columns={"inventory_year": "survey"}).inventory_year == 2018
     assert fg.read_stands(two_stands(inv_year=2018), inventory_year=2020).inventory_year == 2020
+
+
+def test_a_row_of_totals_is_no_stand():
+    rows = pd.DataFrame({"id": ["1", "2", "Total"], "area_ha": [1.5, 2.5, 4], "dead_wood": 3})
+    with pytest.raises(fg.InputError, match="'Total', sums the others"):
+        fg.read_stands(rows)

@@ -27,6 +27,7 @@ _USUAL_TABLES = ("units", "stands", "stand", "areas")
 _HECTARES = ("areaha", "hectares", "ha", "areahectares", "pintaalaha", "alaha", "arealha")
 _OTHER_MEASURE = r"acre|^(area)?ac$|m2|sqm|sqkm|sqft|^shapearea$"
 _WHOLE_NUMBERS = (r"0|[1-9][0-9]{0,14}", r"(?:0|[1-9][0-9]{0,14})\.0")
+_TOTAL_WORDS = ("total", "totals", "grandtotal", "sum", "summa", "summe", "yhteensa", "totalt")
 _LARGE_HA = 2_000
 _CHOOSE = 'Choose one with --layer, or with layer = "…" under [input].'
 
@@ -107,6 +108,8 @@ def areas_in(rows: pd.DataFrame, ids: Array, source: Input) -> tuple[Array, str]
             f"{origin}: column '{name}' must hold hectares above 0, but does not for units "
             f"{listed(ids[wrong])}. Give their areas, or take those rows out."
         )
+    if plain(ids[-1]) in _TOTAL_WORDS and np.isclose(area[-1], area[:-1].sum(), rtol=0.01):
+        raise InputError(f"{origin}: its last row, '{ids[-1]}', sums the others. Take it out.")
     if re.search(_OTHER_MEASURE, plain(name)) or np.median(area) > _LARGE_HA:
         warn(
             f"{origin}: column '{name}' was read as hectares, so a typical unit has "
