@@ -38,6 +38,28 @@ def _density_limit(settings: Record, age: float) -> float:
 
 
 @helper
+def _hold_to_limit(
+    stand: Record, site: Record, settings: Record, years: float, before: float
+) -> None:
+    """A young stand that outgrows its density limit thins itself. An old one first stagnates."""
+    survivors = 0.0
+    for i in range(stand.count):
+        survivors += stand.n[i] * stand.space[i]
+    after = find_space(stand, site, 0)
+    age = 0.0 if stand.uneven else stand.mean_age
+    limit = _density_limit(settings, age + years)
+    # A stand that was measured denser than the limit stays as much above it.
+    ceiling = max(limit, before * limit / _density_limit(settings, age))
+    if after > ceiling and age >= settings.ageing_from:
+        withheld = min((after - ceiling) / (after - survivors), settings.stagnation)
+        for i in range(stand.count):
+            stand.d[i] -= withheld * stand.increment[i]
+        after = find_space(stand, site, 0)
+    for i in range(stand.count if after > ceiling else 0):
+        kill(stand, i, stand.n[i] * (1 - ceiling / after))
+
+
+@helper
 def _grow_cohorts(stand: Record, site: Record, settings: Record, years: float) -> None:
     share = years / STEP_YEARS
     area = before = 0.0
@@ -60,9 +82,10 @@ def _grow_cohorts(stand: Record, site: Record, settings: Record, years: float) -
             spruce + half * (species == SPRUCE),
         )
         rival_birch = birch + half * (species == BIRCH)
-        stand.d[i] += share * increment(
+        stand.increment[i] = share * increment(
             site, species, d, log_area, rival_pine, rival_spruce, rival_birch
         )
+        stand.d[i] += stand.increment[i]
         alive = survival(site, species, d, rival_pine, rival_spruce, rival_birch)
         if share != 1:
             alive **= share
@@ -74,13 +97,7 @@ def _grow_cohorts(stand: Record, site: Record, settings: Record, years: float) -
         pine += own * (species == PINE)
         spruce += own * (species == SPRUCE)
         birch += own * (species == BIRCH)
-    after = find_space(stand, site, 0)
-    age = 0.0 if stand.uneven else stand.mean_age
-    limit = _density_limit(settings, age + years)
-    # A stand that was measured denser than the limit stays as much above it.
-    ceiling = max(limit, before * limit / _density_limit(settings, age))
-    for i in range(stand.count if after > ceiling else 0):
-        kill(stand, i, stand.n[i] * (1 - ceiling / after))
+    _hold_to_limit(stand, site, settings, years, before)
     tidy(stand)
     if stand.uneven:
         make_room(stand, _UNEVEN_COHORTS - 3)

@@ -40,6 +40,7 @@ STAND = np.dtype(
         ("space", "f8", _BY_COHORT),  # the share of a hectare that a tree needs
         ("scale", "f8", _BY_COHORT),  # of the height curve
         ("born", "f8", _BY_COHORT),  # on the scale of `year`
+        ("increment", "f8", _BY_COHORT),  # of the step in hand, before the cohorts are sorted
         ("marked", "f8", _BY_COHORT),  # stems to be cut
         ("species", "i1", _BY_COHORT),
         ("storey", "i1", _BY_COHORT),
@@ -145,6 +146,7 @@ SETTINGS = np.dtype(
             "own_basal_area_share",
             "density_limit",
             "old_density",
+            "stagnation",
             "ageing_from",
             "ageing_until",
             "death_from_age",
