@@ -40,7 +40,9 @@ def own_figures(path: Path) -> pd.DataFrame:
             "sawlog": _number(today, "{*}SawLogVolume"),
             "growth": _number(today, "{*}VolumeGrowth"),
             "forecast": _number(states.get(FORECAST), "{*}TreeStandSummary/{*}Volume"),
-            "proposal": None if first is None else PROPOSALS.get(first.findtext("{*}OperationType")),
+            "proposal": None
+            if first is None
+            else PROPOSALS.get(first.findtext("{*}OperationType")),
             "due_in": _number(first, ".//{*}ProposalYear") - int(states[PRESENT].get("date")[:4]),
             "removal": _number(first, ".//{*}CuttingVolume"),
         }

@@ -56,8 +56,8 @@ class Simulator(Table):
     retention_diameter: Positive = 15
 
     # Fitted; docs/simulator.md says to what.
-    old_density: Annotated[Number, Field(gt=0, le=1)] = 0.65
-    stagnation: Share = 0.8
+    old_density: Annotated[Number, Field(gt=0, le=1)] = 0.7
+    stagnation: Share = 1.0
     defects_by_age: Annotated[Number, Field(ge=0, le=0.1)] = 0.0012
     defects_by_cold: Annotated[Number, Field(ge=0, le=0.1)] = 0.0006
 

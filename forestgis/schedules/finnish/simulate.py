@@ -10,6 +10,7 @@ from forestgis.errors import counted, figure, listed
 from forestgis.notices import collecting, note, warn
 from forestgis.read.land_use import attribute
 from forestgis.read.plausibility import question_amounts
+from forestgis.schedules.finnish.forwarding import with_forwarding
 from forestgis.schedules.finnish.job import Job
 from forestgis.schedules.finnish.kernels.cutting import ALL_STANDS, SPRUCE_STANDS
 from forestgis.schedules.finnish.sites import sites_of
@@ -58,11 +59,8 @@ def simulated_schedules(
         if asked.any():
             schedules = replace(schedules, treatment_names=(*TREATMENTS, SELECTION))
             _say_selection(forest, schedules, asked & (units["cuttable"] > 0), settings)
-        if settings.roads:
-            from forestgis.schedules.finnish.forwarding import with_forwarding
-
-            schedules = with_forwarding(forest, schedules, settings)
-    return replace(schedules, notices=tuple(notices))
+    schedules = replace(schedules, notices=tuple(notices))
+    return with_forwarding(forest, schedules, settings) if settings.roads else schedules
 
 
 def _simulated(forest: Forest, job: Job, units: Array, threads: int | None) -> Schedules:

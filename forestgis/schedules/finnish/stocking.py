@@ -8,8 +8,9 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import note, warn
 from forestgis.read.codes import species_group
-from forestgis.read.columns import MEASURES, SPECIES, STOREYS
+from forestgis.read.columns import AMOUNTS, MEASURES, SPECIES, STOREYS
 from forestgis.read.land_use import attribute
+from forestgis.read.storeys import has_storey
 from forestgis.schedules.finnish.kernels.coefficients import GUIDE
 from forestgis.schedules.finnish.kernels.records import INVENTORY
 from forestgis.settings.simulator import Simulator
@@ -17,7 +18,6 @@ from forestgis.units.forest import Forest
 from forestgis.units.load import attributes_of
 
 _OVERRATED = "of poorly productive land: grown as forest land, which overrates their volume"
-_AMOUNTS = ("volume", "basal_area", "stems")
 _TRACE = 1e-3  # of a total: what rounding leaves when the storeys are taken from it
 _OVERSTOREY_AGE = 80  # at least, for large trees with neither age nor height
 
@@ -52,7 +52,7 @@ def stocking_of(
     whole = {name: attribute(forest.inventory, name) for name in MEASURES}
     if any(name.startswith(STOREYS) for name in forest.inventory):
         _add_storeys(forest, records, sites, site)
-        for name in _AMOUNTS:
+        for name in AMOUNTS:
             rest = whole[name] - np.nansum(records[name][:, 3:], axis=1)
             whole[name] = np.where(rest < _TRACE * whole[name], 0, rest)
     beside = records["share"][:, 3:].any(axis=1)
@@ -70,7 +70,7 @@ def stocking_of(
 
     units["share"][:] = _shares(forest, own, stocked) * stocked[:, None]
     for name in MEASURES:
-        spread = units["share"] if name in _AMOUNTS else 1
+        spread = units["share"] if name in AMOUNTS else 1
         units[name][:] = np.where(np.isnan(own[name]), whole[name][:, None] * spread, own[name])
     # Rasters estimate the whole and its parts separately; the whole is the better estimate.
     parts = np.nansum(units["volume"], axis=1)
@@ -94,7 +94,7 @@ def stocking_of(
     if not records["dead_wood"].any():
         note("No dead wood was measured, so only that of trees dying during the plan is counted.")
     _say(forest, stocked & ~inventory["productive"].to_numpy(), _OVERRATED)
-    guessed = stocked & np.isnan(np.hstack([units[name] for name in _AMOUNTS])).all(axis=1)
+    guessed = stocked & np.isnan(np.hstack([units[name] for name in AMOUNTS])).all(axis=1)
     guessed &= ~(units["height"] < settings.established_height).any(axis=1)
     _say(forest, guessed, "with no volume or basal area: assumed to be as after a thinning")
     sizes = np.isnan(units["diameter"]) | np.isnan(units["height"]) | np.isnan(units["basal_area"])
@@ -104,14 +104,16 @@ def stocking_of(
 
 
 def _add_storeys(forest: Forest, records: Array, sites: Array, site: Array) -> None:
-    """A storey is there if it has any amount. It is of the stand's species unless told."""
+    """A storey is of the stand's species unless told."""
     main = species_group(attribute(forest.inventory, "species"))
     main = np.nan_to_num(main, nan=SPECIES.index(forest.source.default_species))
     for stratum, storey in enumerate(STOREYS, 3):
         own = {name: records[name][:, stratum] for name in ("share", *MEASURES)}
         for name in MEASURES:
             own[name][:] = attribute(forest.inventory, f"{storey}_{name}")
-        own["share"][:] = np.any([own[name] > 0 for name in _AMOUNTS], axis=0)
+        own["share"][:] = np.any([own[name] > 0 for name in AMOUNTS], axis=0)
+        sizes_only = has_storey(forest.inventory, storey) & (own["share"] == 0)
+        _say(forest, sizes_only, f"with no {storey}_stems, basal area or volume: left without it")
         species = species_group(attribute(forest.inventory, f"{storey}_species"))
         records["species"][:, stratum] = np.where(np.isnan(species), main, species)
         _drop_zero_sizes(own)
@@ -135,12 +137,12 @@ def _say(forest: Forest, which: Array, what: str, say: Callable[[str], None] = w
 def _shares(forest: Forest, own: dict[str, Array], stocked: Array) -> Array:
     """By the best measure that each unit has. A species with no part in it gets a trace."""
     weights = np.zeros((len(forest), 3))
-    for name in (*_AMOUNTS, "height", "age"):
+    for name in (*AMOUNTS, "height", "age"):
         values = np.nan_to_num(own[name])
         undecided = weights.sum(axis=1, keepdims=True) == 0
-        trace = (weights == 0) & (values > 0) & (name in _AMOUNTS)
+        trace = (weights == 0) & (values > 0) & (name in AMOUNTS)
         weights = np.where(
-            undecided, values if name in _AMOUNTS else values > 0, weights + 1e-6 * trace
+            undecided, values if name in AMOUNTS else values > 0, weights + 1e-6 * trace
         )
     main = species_group(attribute(forest.inventory, "species"))
     undecided = weights.sum(axis=1) == 0
