@@ -1,7 +1,7 @@
 """Runs in QGIS's own Python, and prints what QGIS sees as JSON. test_qgis.py judges it.
 
-python3 inside_qgis.py layers PLAN.gpkg | project PLAN.qgz PICTURE | script SCRIPT IN OUT
-    | views SCRIPT FOLDER
+python3 inside_qgis.py layers PLAN.gpkg | project PLAN.qgz PICTURE [HIDDEN_LAYER]
+    | script SCRIPT IN OUT | views SCRIPT FOLDER
 """
 
 import json
@@ -30,11 +30,13 @@ def layers(path):
     return {s.name(): described(core.QgsVectorLayer(s.uri(), s.name(), "ogr")) for s in found}
 
 
-def project(path, picture):
+def project(path, picture, hidden=""):
     opened = core.QgsProject.instance()
     opened.read(path)
     root, view = opened.layerTreeRoot(), core.QgsMapSettings()
-    view.setLayers([layer for layer in root.checkedLayers() if layer.isSpatial()])
+    view.setLayers(
+        [layer for layer in root.checkedLayers() if layer.isSpatial() and layer.name() != hidden]
+    )
     view.setDestinationCrs(opened.crs())
     view.setOutputSize(QSize(1100, 800))
     view.setExtent(extent := opened.viewSettings().defaultViewExtent())

@@ -57,7 +57,8 @@ def test_every_layer_loads_with_its_crs_and_style(qgis, sample_plan, written_sam
 def test_the_project_opens_and_renders_after_its_folder_is_moved(qgis, sample_plan, tmp_path):
     sample_plan.write(tmp_path / "first" / "metsä & co.gpkg", maps=False)
     moved = shutil.move(tmp_path / "first", tmp_path / "second")
-    project = qgis("project", Path(moved) / "metsä & co.qgz", tmp_path / "map.png")
+    hatches = "Kind of cutting"  # hidden, as they would cover some of the pixels that are counted
+    project = qgis("project", Path(moved) / "metsä & co.qgz", tmp_path / "map.png", hatches)
     assert all(layer["valid"] for layer in project["layers"].values())
     assert project["crs"] == "EPSG:3067"
     assert len(project["groups"]) == 4

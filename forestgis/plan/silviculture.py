@@ -23,7 +23,7 @@ def work_costs(chosen: Chosen) -> dict[str, Array] | None:
         return None
     rates = origin if isinstance(origin, Simulator) else Simulator()
     total = values["silviculture_cost"]
-    costs = {
+    costs: dict[str, Array] = {
         "soil_preparation": values["soil_preparation"] * rates.soil_preparation_cost,
         "planting": values["planting"] * rates.planting_cost,
     }

@@ -70,7 +70,7 @@ def draw_numbers(ax: Axes, shapes: Array, numbers: Array) -> None:
         half = np.array([0.35 * len(str(number)), 0.55]) * _NUMBER_POINTS / scale
         # Shapes may lie on each other, so a number may move a line down or up within its own.
         for x, y in centre + np.outer([0, -2.1, 2.1], [0, half[1]]):
-            box = Bbox([(x, y) - half, (x, y) + half])
+            box = Bbox([np.subtract((x, y), half), np.add((x, y), half)])
             if box.count_overlaps(taken) or not shapely.contains_xy([view, shape], x, y).all():
                 continue
             taken.append(box)
