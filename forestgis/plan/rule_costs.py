@@ -1,12 +1,13 @@
 """What each rule costs, in the units of the goal that the gap is told in."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from forestgis.errors import figure
-from forestgis.plan.gap import Gap, gap_of
+from forestgis.plan.gap import Gap, gap_of, yardstick
 from forestgis.plan.thinning_cost import thinning_cost
 from forestgis.plan.verdict import amount_text, rounded_up
 from forestgis.problem.aims import Aim
@@ -64,9 +65,17 @@ def _thinning_rows(problem: Problem, solution: Solution) -> list[Any]:
         return []
     gap = gap_of(problem, solution.amounts, solution.utility + cost.utility, solution.prices)
     assert gap is not None
+    rows = yardstick(problem, solution.amounts, solution.prices)
+    if getattr(gap.aim.source, "direction", None) and (slope := cost.slopes[rows].mean()):
+        # Without the rule, the goal can go beyond the range that it has with it.
+        amount = cost.utility / abs(slope)
+        whole = max(abs(solution.amounts[rows].sum() + amount), amount)
+        gap = replace(gap, amount=amount, share=amount and amount / whole)
+    aside = " with borders left aside" * bool(len(problem.model.pair_terms))
     meaning = (
-        f"{_size(gap.aim, gap.amount, gap.share)}, for thinning {figure(cost.thinned_ha)} ha when "
-        f"due, of which about {figure(_rounded(cost.forced_ha))} ha would otherwise be left"
+        f"{_size(gap.aim, gap.amount, gap.share)}{aside}, for thinning "
+        f"{figure(cost.thinned_ha)} ha when due, of which about "
+        f"{figure(_rounded(cost.forced_ha))} ha would otherwise be left"
     )
     variable = gap.aim.total.variable
     return [("thin_when_due", variable, gap.amount, gap.share, np.nan, _unit(gap), meaning)]

@@ -21,6 +21,7 @@ _SAMPLED_UNITS = 4_000
 @dataclass(frozen=True)
 class ThinningCost:
     utility: float
+    slopes: Array  # the utility of one more, for each aim that has a direction
     thinned_ha: float  # in the plan, of the units that could have been left overcrowded
     forced_ha: float  # of those, what would be left overcrowded without the rule
 
@@ -45,6 +46,13 @@ def thinning_cost(problem: Problem, solution: Solution) -> ThinningCost | None:
     # Counted from the plan's own totals, which also have what the sample and the map add.
     offset = solution.amounts[:-1] - values[np.searchsorted(items, chosen[units])].sum(axis=0)
     slopes, floors = _objective(problem, offset, values.any(axis=0))
+    ranges = (
+        np.maximum.reduceat(values, starts[:-1]) - np.minimum.reduceat(values, starts[:-1])
+    ).sum(axis=0)
+    for k, aim in enumerate(problem.aims):
+        # Where the rule leaves no choice, the goal has no scale but the range without the rule.
+        if (direction := getattr(aim.source, "direction", None)) and ranges[k] and not slopes[k]:
+            slopes[k] = (1 if direction == "max" else -1) * aim.weight / ranges[k]
     gains, kept = values @ slopes, (crowding.excess[items] <= tolerated[owner]) | ~is_held[owner]
     free = best_mix(gains, values, starts, floors)
     kept_starts = starts_of(np.add.reduceat(kept, starts[:-1], dtype=int))
@@ -56,7 +64,7 @@ def thinning_cost(problem: Problem, solution: Solution) -> ThinningCost | None:
     )
     thinned = float(area @ is_thinned)
     forced = float(hectares @ (is_thinned[units] & (without > with_rule)))
-    return ThinningCost(max(free.bound - held.bound, 0), thinned, min(forced, thinned))
+    return ThinningCost(max(free.bound - held.bound, 0), slopes, thinned, min(forced, thinned))
 
 
 def _amounts(problem: Problem, rows: Array, owner: Array) -> Array:

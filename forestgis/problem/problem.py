@@ -99,7 +99,7 @@ class Problem:
             self._build()
             if self.can_ease_thinning and self.constraints and is_out_of_reach(self.model):
                 self._ease_thinning()
-            elif self.can_ease_thinning:
+            elif "thin_when_due" in self.assumed_rules:
                 note(f"{ASSUMED_THINNING} (thin_when_due; false turns it off).")
         self.notices = (*forest.notices, *schedules.notices, *notices)
 

@@ -16,8 +16,9 @@ OLD_FOREST = "This is an old forest that grows little"
 _KEPT_SHARE_OF_UNCUT = 0.8
 _HARVESTED_SHARE = 0.95  # of the highest steady harvest, which leaves room for the other goals
 _SAMPLED_UNITS = 20_000
-# A forest is held back if this share of its volume is mature, and cutting that would take so long.
-_OLD_FOREST_SHARE, _LONG_YEARS = 0.4, 40
+# A forest is held back if this share of its volume is mature, and cutting that would take so many
+# years; fewer where the yearly harvest is under so many m³/ha.
+_OLD_FOREST_SHARE, _LONG_YEARS, _LONG_YEARS_IF_POOR, _POOR_YIELD = 0.4, 40, 25, 2.5
 
 
 class Sustained:
@@ -97,7 +98,10 @@ class Sustained:
         mature = self.area * np.logical_or.reduceat(felled, self.starts[:-1])
         timber, length = mature @ self._today, self.schedules.horizon.period_length
         is_old = timber > _OLD_FOREST_SHARE * (self.managed @ self._today)
-        if not is_old or timber < level / length * _LONG_YEARS:
+        is_poor = level / length < _POOR_YIELD * self.managed.sum()
+        if not is_old or timber < level / length * (
+            _LONG_YEARS_IF_POOR if is_poor else _LONG_YEARS
+        ):
             return
         lower = rounded_down(self._lowest_ending)
         higher = self.harvest(lower)
