@@ -99,6 +99,7 @@ def proposals() -> None:
         forest, theirs = read(name)
         schedules = fg.simulate(forest)
         plan = fg.solve(fg.Problem(forest, schedules), seed=1).units.set_index("unit_id")
+        plan["treatment_1"] = plan["treatment_1"].astype(object)
         due = theirs[theirs["due_in"] <= 5].copy()
         felling = due["proposal"].isin(["clear felling", "seed trees"])
         due["treatment"] = np.where(felling, "final_felling", "thinning")

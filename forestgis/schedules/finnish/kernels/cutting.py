@@ -73,6 +73,7 @@ def offer(stand: Record, site: Record, settings: Record, selection: int, cutting
         is_first = is_first_thinning(stand, leader, settings)
         cuttings[THIN], is_due = FIRST_THINNING if is_first else FROM_BELOW, density >= 1
         may_vary = is_tall and leader != BIRCH and settings.thinning_from_above > 0
+        may_vary &= stand.thinned_from_above == 0  # twice would leave only the weakest trees
         if may_vary and is_worth_thinning(stand, site, settings, -settings.thinning_from_above):
             cuttings[THIN_OTHERWISE] = FROM_ABOVE
     if may_fell:
@@ -112,4 +113,5 @@ def cut(
     sell_marked(stand, site, settings, table, prices)
     stand.thinned = 1
     if cutting == FROM_ABOVE:
+        stand.thinned_from_above = 1
         lower_tops(stand)

@@ -51,6 +51,7 @@ STAND = np.dtype(
         ("grown", "i8", _BY_SPECIES),  # 1 for a species that has cohorts
         ("mean_age", "f8"),
         ("thinned", "i8"),
+        ("thinned_from_above", "i8"),
         ("counted", "i8"),  # 1 while the stems are those of the inventory
         ("worked", "i8"),  # 1 where planting and tending are done
         ("tending_year", "f8"),  # of a young stand that is too dense today; 0 for none

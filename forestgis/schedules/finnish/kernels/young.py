@@ -35,7 +35,7 @@ def start_seedlings(stand: Record, species: int, age: float, settings: Record) -
         stand.age[other] = age
     stand.seedlings[species] = settings.young_stems[species]
     stand.mean_age = age
-    stand.thinned = stand.counted = 0
+    stand.thinned = stand.thinned_from_above = stand.counted = 0
     stand.tending_year = 0.0
 
 
