@@ -40,7 +40,7 @@ class Plan(PlanTables):
                 "This plan has no map, as its units came from a table without geometry. Join "
                 "`units` to your own shapes by unit_id, and draw those."
             )
-        from forestgis.write.maps import plot
+        from forestgis.write.maps.sheets import plot
 
         return plot(self, theme, period, ax)
 

@@ -17,7 +17,7 @@ from forests import mature, squares, stands
 import forestgis as fg
 from forestgis.plan.provenance import checksums
 from forestgis.read.vector import read_attributes, read_layer
-from forestgis.write.geopackage import write_layers
+from forestgis.write.tables.geopackage import write_layers
 
 ENDINGS = ".gdb .gpkg .shp .sqlite .fgb .geojson .geojsonl .gml .xml .kml .kmz .tab .mif .parquet"
 LARGE = 2**53 + 1

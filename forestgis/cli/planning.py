@@ -31,7 +31,7 @@ def plan(
     from forestgis.result import plan_of
     from forestgis.settings.plan_file import load_settings
     from forestgis.write.bundle import check_bundle, write_or_keep
-    from forestgis.write.map_process import map_process
+    from forestgis.write.maps.process import map_process
     from forestgis.write.sentences import period_figures, result_sentences
 
     watch = Stopwatch()

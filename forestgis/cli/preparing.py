@@ -60,9 +60,9 @@ def units(
     from forestgis.settings.plan_file import load_settings
     from forestgis.write.bundle import require_geopackage_name
     from forestgis.write.destinations import check_destinations
-    from forestgis.write.geopackage import write_layers
+    from forestgis.write.qgis.styles import as_qml, unit_style
     from forestgis.write.staging import staged
-    from forestgis.write.styles import as_qml, unit_style
+    from forestgis.write.tables.geopackage import write_layers
 
     watch = Stopwatch()
     with talking():
@@ -108,8 +108,8 @@ def simulate(
     from forestgis.settings.plan_file import load_settings
     from forestgis.write.destinations import check_destinations
     from forestgis.write.ownership import is_our_schedule_table
-    from forestgis.write.spreadsheet import TABLE_SUFFIXES, write_table
     from forestgis.write.staging import staged
+    from forestgis.write.tables.spreadsheet import TABLE_SUFFIXES, write_table
 
     if output.suffix.lower() not in TABLE_SUFFIXES:
         raise InputError(f"The output {output} must end in {' or '.join(TABLE_SUFFIXES)}.")

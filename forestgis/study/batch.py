@@ -22,8 +22,8 @@ from forestgis.study.runner import Job, Result, runner
 from forestgis.study.store import Store, digest
 from forestgis.write.bundle import check_bundle, write_or_keep
 from forestgis.write.ownership import is_ours
-from forestgis.write.spreadsheet import write_csv
 from forestgis.write.staging import was_cut_short
+from forestgis.write.tables.spreadsheet import write_csv
 
 _TABLE = "batch.csv"
 _COLUMNS = ["estate", "status", "utility", "gap", "warnings", "error", "exit_status", *GAP_FIELDS]

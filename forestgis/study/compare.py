@@ -20,7 +20,7 @@ from forestgis.solvers.methods import check_method
 from forestgis.study.jobs import solve_job
 from forestgis.study.runner import Result, runner
 from forestgis.study.store import Store, digest, fingerprint
-from forestgis.write.spreadsheet import write_csv
+from forestgis.write.tables.spreadsheet import write_csv
 
 USUAL_METHODS = tuple(method for method in get_args(Method) if method not in ("lp", "mip"))
 _RESULTS = ["runs.csv", "summary.csv", "utility_against_time.png"]

@@ -16,9 +16,9 @@ from forestgis.arrays import Array
 from forestgis.plan.tables import PlanTables
 from forestgis.problem.aims import Aim
 from forestgis.write import looks
-from forestgis.write.drawing import draw_scale_bar
-from forestgis.write.maps import PLAIN_TEXT
-from forestgis.write.themes import Themes
+from forestgis.write.maps.drawing import draw_scale_bar
+from forestgis.write.maps.sheets import PLAIN_TEXT
+from forestgis.write.maps.themes import Themes
 
 _COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#999999")
 _LEAST_GAP = 1e-3  # per cent

@@ -24,7 +24,7 @@ from forestgis.solvers.methods import Solution, check_method
 from forestgis.study.jobs import solution_of, solve_job
 from forestgis.study.runner import runner
 from forestgis.study.store import Store, digest, fingerprint
-from forestgis.write.spreadsheet import write_csv
+from forestgis.write.tables.spreadsheet import write_csv
 
 _NEAR_THE_END = 0.995  # of the range; the very end leaves the search no room to move
 _MOST_POINTS = 30

@@ -24,7 +24,7 @@ from forestgis.study.jobs import whole_solve
 from forestgis.study.knobs import KNOBS, Parameters, effort, turned
 from forestgis.study.runner import Job, Result, runner
 from forestgis.study.store import Store, digest, fingerprint
-from forestgis.write.spreadsheet import write_csv
+from forestgis.write.tables.spreadsheet import write_csv
 
 USUAL_TIME_LIMIT = 0.1
 _PENALTY = 0.05  # of the utility's range, for each further time limit's worth of time

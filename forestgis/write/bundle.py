@@ -11,15 +11,15 @@ from forestgis.notices import warn
 from forestgis.plan.tables import PlanTables
 from forestgis.settings.plan_file import Output, paths_in
 from forestgis.write.destinations import BlockedError, check_destinations
-from forestgis.write.geopackage import write_plan_layers
-from forestgis.write.geotiff import write_geotiffs
-from forestgis.write.map_process import MapProcess
+from forestgis.write.maps.process import MapProcess
 from forestgis.write.ownership import is_ours
-from forestgis.write.project import write_project
-from forestgis.write.report import write_report
-from forestgis.write.shapefiles import write_shapefiles
+from forestgis.write.qgis.project import write_project
+from forestgis.write.report.page import write_report
 from forestgis.write.staging import staged
-from forestgis.write.worklist import write_worklist
+from forestgis.write.tables.geopackage import write_plan_layers
+from forestgis.write.tables.geotiff import write_geotiffs
+from forestgis.write.tables.shapefiles import write_shapefiles
+from forestgis.write.tables.worklist import write_worklist
 
 _BESIDE = (".qgz", ".html", "_worklist.csv", "_worklist.xlsx", "_worklist_silviculture.csv")
 # Only files with these names can be ours; whatever else the user keeps in the folders stays.
@@ -131,7 +131,7 @@ def _write_all_but_maps(plan: PlanTables, new: Path, final_folder: Path, output:
 def _finish_maps(plan: PlanTables, folder: Path, helper: MapProcess | None) -> None:
     progress.report("Drawing maps", 0)
     if not (helper and helper.succeeded()):
-        from forestgis.write.maps import write_maps
+        from forestgis.write.maps.sheets import write_maps
 
         write_maps(plan, folder)
     progress.report("Drawing maps", 1)

@@ -2,12 +2,14 @@
 
 import re
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from forestgis.errors import figure
 
+_HERE = Path(__file__).parent
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 
 
@@ -18,7 +20,7 @@ def _rgba(colour: str, alpha: int = 255) -> str:
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("forestgis.write"),
+        loader=jinja2.FileSystemLoader([_HERE, _HERE / "templates"]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -25,8 +25,8 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks, years
-from forestgis.write.drawing import HALO, draw_north_arrow, draw_scale_bar
-from forestgis.write.themes import START_COLUMNS, Themes
+from forestgis.write.maps.drawing import HALO, draw_north_arrow, draw_scale_bar
+from forestgis.write.maps.themes import START_COLUMNS, Themes
 from forestgis.write.work_looks import work_periods
 
 Painter = Callable[[Axes, Array], list[Patch]]

@@ -11,8 +11,8 @@ from forestgis.errors import figure
 from forestgis.plan.tables import PlanTables
 from forestgis.settings.plan_file import with_paths
 from forestgis.write import looks, years
-from forestgis.write.report_map import map_data
-from forestgis.write.report_tables import cutting_list, kinds_table, work_table
+from forestgis.write.report.map import map_data
+from forestgis.write.report.tables import cutting_list, kinds_table, work_table
 from forestgis.write.sentences import hectares, period_figures, result_sentences
 from forestgis.write.templating import render
 
@@ -73,7 +73,7 @@ def write_report(plan: PlanTables, path: Path) -> None:
     )
     periods = sorted({*plan.periods, *looks.old_periods(plan)})
     text = render(
-        "report.html.j2",
+        "report/report.html.j2",
         plan=plan,
         sentences=result_sentences(plan),
         figures=period_figures(plan),

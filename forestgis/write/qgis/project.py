@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from forestgis.plan.tables import LATER_TABLES, PlanTables
-from forestgis.write import looks, styles, years
+from forestgis.write import looks, years
+from forestgis.write.qgis import styles
 from forestgis.write.templating import render
 from forestgis.write.work_looks import cutting_kinds, work_periods
 
@@ -54,7 +55,7 @@ def write_project(plan: PlanTables, path: Path, geopackage: str) -> None:
     tables = [layer(n, n.capitalize(), None) for n in ("summary", "goals", *later, "notices")]
     tables[0].aliases.update(looks.summary_labels(plan))
     text = render(
-        "project.qgs.j2",
+        "qgis/project.qgs.j2",
         title=plan.run["title"],
         crs=crs,
         wkt=crs.to_wkt(),

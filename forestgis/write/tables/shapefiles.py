@@ -11,8 +11,8 @@ from forestgis.errors import listed
 from forestgis.notices import warn
 from forestgis.paths import vector_target
 from forestgis.plan.tables import PlanTables
-from forestgis.write.geopackage import storable
-from forestgis.write.spreadsheet import write_csv
+from forestgis.write.tables.geopackage import storable
+from forestgis.write.tables.spreadsheet import write_csv
 
 _SHORT = {
     r"treatment_(\d+)": r"treat_\1",

@@ -14,7 +14,7 @@ import pyogrio
 from forestgis.paths import read_only_sqlite, vector_target
 from forestgis.plan.tables import JSON_FIELDS, STORED, PlanTables
 from forestgis.settings.plan_file import relative_to
-from forestgis.write.styles import default_styles
+from forestgis.write.qgis.styles import default_styles
 
 _PLAIN_KINDS = ("string", "empty", "bytes", "date", "boolean", "integer", "floating")
 

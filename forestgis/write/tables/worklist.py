@@ -12,7 +12,7 @@ from forestgis.plan.cuttings import cutting_label
 from forestgis.plan.tables import PlanTables
 from forestgis.read.crs import reprojected
 from forestgis.write import looks, years
-from forestgis.write.spreadsheet import write_csv, write_excel
+from forestgis.write.tables.spreadsheet import write_csv, write_excel
 from forestgis.write.work_looks import work_looks
 
 _MORE_LABELS = {

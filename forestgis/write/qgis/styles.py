@@ -171,7 +171,7 @@ def _dot(plan: PlanTables, size: float) -> float:
 
 
 def as_qml(style: Style) -> str:
-    return render("style.qml.j2", style=style)
+    return render("qgis/style.qml.j2", style=style)
 
 
 def default_styles(plan: PlanTables) -> dict[str, str]:

@@ -63,7 +63,7 @@ def _serve() -> None:
     from matplotlib.figure import Figure
 
     from forestgis.plan.tables import PlanTables
-    from forestgis.write.maps import write_maps
+    from forestgis.write.maps.sheets import write_maps
 
     rehearsal = Figure((1, 1))
     rehearsal.suptitle("Loads the fonts")

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from forestgis.arrays import Array
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
-from forestgis.write.drawing import dense, draw, draw_numbers, frame, path_of, points_per_metre
+from forestgis.write.maps.drawing import dense, draw, draw_numbers, frame, path_of, points_per_metre
 from forestgis.write.sentences import hectares
 from forestgis.write.windows import windows_on
 from forestgis.write.work_looks import WORK_ALPHA, Kind, cutting_kinds, work_looks

@@ -1,0 +1,1 @@
+"""Layers and tables as files: GeoPackage, shapefiles, GeoTIFF, CSV and Excel."""
