@@ -23,10 +23,13 @@ from forestgis.schedules.from_curves import curve_schedules
 from forestgis.schedules.from_table import table_schedules
 from forestgis.schedules.table import Schedules
 from forestgis.settings.base import validated
+from forestgis.settings.fvs import Fvs
 from forestgis.settings.plan_file import Output, PlanFile, load_settings
+from forestgis.settings.recognition import simulator_of
 from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import Solver
 from forestgis.settings.sources import Horizon, Input, ScheduleTable, Units, YieldCurves
+from forestgis.settings.woodstock import Woodstock
 from forestgis.units.forest import Forest
 from forestgis.units.given_borders import with_stored_borders
 from forestgis.units.load import load_forest
@@ -39,11 +42,15 @@ def read_stands(source: File | pd.DataFrame, **options: Any) -> Forest:
     """Stands from a map layer, a Forest Centre file, a table of areas, or a (Geo)DataFrame.
 
     `options` are the keys of `[input]`, and `border_tolerance` and `neighbour_distance`.
-    `borders` may be a DataFrame too.
+    `borders` may be a DataFrame too. An FVS database gives its stands, and a Woodstock model its
+    strata, without geometry.
     """
     if isinstance(source, pd.DataFrame):
         name = "GeoDataFrame" if isinstance(source, gpd.GeoDataFrame) else "DataFrame"
         return _read({"path": name}, options, source)
+    if isinstance(source, str | PathLike) and (model := simulator_of(Path(source))):
+        tables = {model: {"path": source}, "input": options}
+        return forest_of(validated(PlanFile, tables, "Input"), Stopwatch())
     return _read({"path": source}, options)
 
 
@@ -89,6 +96,26 @@ def read_yield_curves(
     """Schedules from volume-by-age curves. `options` are the keys of `[yield_curves]`."""
     file = validated(YieldCurves, {"path": path} | options, "Yield curves")
     return curve_schedules(forest, file, horizon or Horizon())
+
+
+def read_fvs(
+    forest: Forest, path: File, horizon: Horizon | None = None, **options: Any
+) -> Schedules:
+    """A schedule for each case of an FVS output database. `options` are the keys of `[fvs]`."""
+    from forestgis.schedules.fvs.source import fvs_schedules
+
+    file = validated(Fvs, {"path": path} | options, "FVS")
+    return fvs_schedules(forest, file, horizon or Horizon())
+
+
+def read_woodstock(
+    forest: Forest, path: File, horizon: Horizon | None = None, **options: Any
+) -> Schedules:
+    """Schedules from a Woodstock model. `options` are the keys of `[woodstock]`."""
+    from forestgis.schedules.woodstock.source import woodstock_schedules
+
+    model = validated(Woodstock, {"path": path} | options, "Woodstock")
+    return woodstock_schedules(forest, model, horizon or Horizon())
 
 
 def read_problem(source: File, **tables: Mapping[str, Any]) -> Problem:

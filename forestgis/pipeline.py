@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from forestgis import progress
 from forestgis.arrays import Array
+from forestgis.errors import InputError
 from forestgis.notices import collecting, note
 from forestgis.plan.stored import read_tables
 from forestgis.plan.tables import PlanTables
@@ -50,16 +51,42 @@ def attributes_needed(settings: PlanFile, inventory: bool = True) -> tuple[str, 
         return tuple(NAMES)
     if not inventory:
         return ()
-    return BASIC if settings.schedules or settings.yield_curves else tuple(NAMES)
+    return tuple(NAMES) if settings.is_simulated else BASIC
 
 
 def forest_of(settings: PlanFile, watch: Stopwatch, inventory: bool = True) -> Forest:
     wanted = attributes_needed(settings, inventory)
     with watch.timing("read", "Reading"):
-        forest = load_forest(
-            settings.input, settings.units, wanted, None, _ruling_columns(settings)
-        )
+        if settings.has_models_units:
+            forest = models_forest(settings)
+        else:
+            forest = _loaded(settings, wanted)
         return converted(forest, settings.units)
+
+
+def _loaded(settings: PlanFile, wanted: tuple[str, ...]) -> Forest:
+    source, ruling = settings.input, _ruling_columns(settings)
+    try:
+        return load_forest(source, settings.units, wanted, None, ruling)
+    except InputError as error:
+        if not (settings.fvs and source.id is None and ": id column " in str(error)):
+            raise
+    # Many polygons may share one FVS stand, whose id then cannot be theirs.
+    return load_forest(source.model_copy(update={"id": ""}), settings.units, wanted, None, ruling)
+
+
+def models_forest(settings: PlanFile) -> Forest:
+    """FVS's stands or Woodstock's strata, as units without geometry."""
+    if settings.fvs:
+        from forestgis.schedules.fvs.stands import fvs_forest
+
+        return fvs_forest(settings.fvs, settings.input, settings.units)
+    from forestgis.schedules.woodstock.source import woodstock_forest
+
+    assert settings.woodstock
+    forest = woodstock_forest(settings.woodstock)
+    given = settings.input.model_dump(include={"path", "inventory_year"}, exclude_none=True)
+    return replace(forest, source=forest.source.model_copy(update=given))
 
 
 def _ruling_columns(settings: PlanFile) -> list[str]:
@@ -87,6 +114,14 @@ def schedules_of(
             from forestgis.schedules.from_curves import curve_schedules
 
             return curve_schedules(forest, settings.yield_curves, settings.horizon)
+        if settings.fvs:
+            from forestgis.schedules.fvs.source import fvs_schedules
+
+            return fvs_schedules(forest, settings.fvs, settings.horizon)
+        if settings.woodstock:
+            from forestgis.schedules.woodstock.source import woodstock_schedules
+
+            return woodstock_schedules(forest, settings.woodstock, settings.horizon)
         from forestgis.schedules.finnish.simulate import simulated_schedules
 
         horizon, threads = settings.horizon, settings.solver.threads

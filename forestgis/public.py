@@ -3,11 +3,13 @@
 # ruff: noqa: F401
 from forestgis.api import (
     check,
+    read_fvs,
     read_plan,
     read_problem,
     read_rasters,
     read_schedules,
     read_stands,
+    read_woodstock,
     read_yield_curves,
     simulate,
     solve,

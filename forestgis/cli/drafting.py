@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from forestgis.errors import ForestGISError
+from forestgis.errors import ForestGISError, InputError
 from forestgis.notices import collecting, quietly, warn
 from forestgis.pipeline import Stopwatch, attributes_needed, forest_of, problem_of
 from forestgis.read.columns import match_columns
@@ -17,23 +17,51 @@ from forestgis.read.stand_ids import stand_ids
 from forestgis.read.unit_table import is_unit_table
 from forestgis.read.values import attribute_values
 from forestgis.read.vector import read_attributes
+from forestgis.settings.base import validated
 from forestgis.settings.plan_file import PlanFile
+from forestgis.text import require_file
 from forestgis.units.load import attributes_of
 from forestgis.write.plan_template import Findings, plan_template
+
+
+def for_model(settings: PlanFile, stands: Path | None) -> PlanFile:
+    """With what an FVS database or a Woodstock model tells of its own settings."""
+    if stands and not (settings.fvs or settings.woodstock):
+        raise InputError("--stands is for an FVS database or a Woodstock model. Leave it out.")
+    if stands:
+        require_file(stands)
+        settings = settings.overridden({"input": {"path": stands}})
+    if settings.fvs:
+        from forestgis.schedules.fvs import drafting
+
+        tables = drafting.drafted(settings)
+    elif settings.woodstock:
+        from forestgis.schedules.woodstock.source import drafted
+
+        tables = drafted(settings.woodstock.path)
+        if stands:
+            tables.pop("input", None)
+    else:
+        return settings
+    values = settings.given()
+    for name, table in tables.items():
+        values[name] = values.get(name, {}) | table if isinstance(table, dict) else table
+    return validated(PlanFile, values, settings.input.name)
 
 
 def draft_plan_file(settings: PlanFile, folder: Path) -> str:
     found = Findings()
     with suppress(ForestGISError):
-        found.is_table = is_unit_table(settings.input)
+        found.is_table = settings.has_models_units or is_unit_table(settings.input)
     with collecting() as notices, _asking(found):
         found.problem = problem_of(settings, Stopwatch())
         found.forest = found.problem.forest
         found.available = list(attributes_of(found.forest.units))
     found.doubts = [notice.text for notice in notices if notice.level == "warning"]
     if found.problem is None:
-        with quietly():
-            _look_further(settings, found)
+        if not settings.has_models_units:
+            with quietly():
+                _look_further(settings, found)
         warn("This data cannot be planned yet. " + "\n".join(found.questions))
     return plan_template(settings, found, folder)
 

@@ -27,10 +27,14 @@ def init(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE.toml", help="The plan file.")
     ] = Path("plan.toml"),
+    stands: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The polygons of an FVS database or a Woodstock model."),
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a commented plan file for this data."""
-    from forestgis.cli.drafting import draft_plan_file
+    """Write a commented plan file for this data, FVS database or Woodstock model."""
+    from forestgis.cli.drafting import draft_plan_file, for_model
     from forestgis.settings.plan_file import is_plan_file, load_settings
     from forestgis.write.destinations import check_destinations
     from forestgis.write.staging import staged
@@ -39,6 +43,8 @@ def init(
         raise InputError(f"The plan file {output} must end in .toml.")
     with talking():
         settings = load_settings(source, overrides)
+        if stands or not is_plan_file(source):
+            settings = for_model(settings, stands).overridden(overrides)
         check_destinations([output], [source, *settings.paths()], overwrite)
         text = draft_plan_file(settings, output.parent)
         with staged(output) as folder:

@@ -8,10 +8,12 @@ from typing import Any
 
 from forestgis.problem.problem import Problem
 from forestgis.read.datasets import files_of
+from forestgis.settings.fvs import Fvs
 from forestgis.settings.plan_file import Output, PlanFile
 from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import Solver
 from forestgis.settings.sources import ScheduleTable, YieldCurves
+from forestgis.settings.woodstock import Woodstock
 
 _PACKAGES = (
     "forestgis geopandas h3 highspy libpysal numba numpy pandas pyogrio pyproj rasterio "
@@ -25,6 +27,7 @@ def settings_used(problem: Problem, solver: Solver, output: Output) -> dict[str,
     """As the tables of a plan file, with every default and assumption filled in."""
     origin = problem.schedules.origin
     tables = {Simulator: "simulator", ScheduleTable: "schedules", YieldCurves: "yield_curves"}
+    tables |= {Fvs: "fvs", Woodstock: "woodstock"}
     if solver.method == "mip" and "target_gap" not in solver.model_fields_set:
         solver = solver.model_copy(update={"target_gap": 0.0})
     source: dict[str, Any] = {} if origin is None else {tables[type(origin)]: origin}

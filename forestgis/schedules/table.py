@@ -9,8 +9,10 @@ from forestgis import limits
 from forestgis.arrays import Array, items_of, owners_of
 from forestgis.errors import InputError, listed
 from forestgis.notices import Notice
+from forestgis.settings.fvs import Fvs
 from forestgis.settings.simulator import Simulator
 from forestgis.settings.sources import Horizon, ScheduleTable, YieldCurves
+from forestgis.settings.woodstock import Woodstock
 
 NONE, THINNING, FINAL_FELLING = 0, 1, 2
 TREATMENTS = ("none", "thinning", "final_felling")
@@ -28,7 +30,7 @@ CUTTINGS = {
 }
 WORKS = ("soil_preparation", "planting", "tending")  # columns: the times that each is done
 PRESCRIBED = -1  # the name of a schedule that was simulated only to match an earlier plan
-_REMOVALS = ("harvest", "sawlog", "pulpwood")
+REMOVALS = ("harvest", "sawlog", "pulpwood")
 _TRACE = 1e-6  # m³/ha; what rounding leaves
 
 
@@ -51,10 +53,11 @@ class Schedules:
     may_cut: Array | None = None  # by unit, where the source itself bars cutting
     currency: str = ""
     interest: float | None = None  # that `npv` was discounted at, where known
-    origin: Simulator | ScheduleTable | YieldCurves | None = None
+    origin: Simulator | ScheduleTable | YieldCurves | Fvs | Woodstock | None = None
     notices: tuple[Notice, ...] = ()
     cutting: Array | None = None  # positions in `cutting_names`, where the finer kind is known
     cutting_names: tuple[str, ...] = tuple(CUTTINGS)
+    first_year: int | None = None  # in which period 1 begins, where the source has a calendar
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -72,7 +75,7 @@ class Schedules:
     def unnamed_cuts(self) -> Array:
         """Schedule × period: wood is taken although the treatment is none."""
         taken = np.zeros(self.treatment.shape, bool)
-        for name in self.values.keys() & _REMOVALS:
+        for name in self.values.keys() & REMOVALS:
             taken |= self.values[name] > _TRACE
         return np.asarray(taken & (self.treatment == NONE))
 

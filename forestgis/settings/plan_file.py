@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,12 +13,17 @@ from forestgis import limits
 from forestgis.errors import InputError
 from forestgis.settings.aims import Constraint, Goal, Range, Rules, Zone
 from forestgis.settings.base import Table, validated
+from forestgis.settings.fvs import Fvs
+from forestgis.settings.recognition import simulator_of
 from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import Solver
 from forestgis.settings.sources import Horizon, Input, ScheduleTable, Units, YieldCurves
+from forestgis.settings.woodstock import Woodstock
 from forestgis.text import read_text, require_file
 
 Overrides = dict[str, dict[str, Any]]
+SOURCES = ("schedules", "yield_curves", "fvs", "woodstock")
+MODELS = ("fvs", "woodstock")  # these have units of their own
 
 
 class Output(Table):
@@ -27,6 +32,8 @@ class Output(Table):
     title: str | None = None
     maps: bool = True
     shapefiles: bool = False
+    units: Literal["metric", "us"] = "metric"
+    currency: str | None = None
 
 
 class PlanFile(Table):
@@ -35,6 +42,8 @@ class PlanFile(Table):
     horizon: Horizon = Horizon()
     schedules: ScheduleTable | None = None
     yield_curves: YieldCurves | None = None
+    fvs: Fvs | None = None
+    woodstock: Woodstock | None = None
     simulator: Simulator = Simulator()
     classes: dict[str, dict[str, Range]] = Field(default={}, alias="class")
     goals: list[Goal] = Field(default=[], alias="goal")
@@ -44,11 +53,33 @@ class PlanFile(Table):
     solver: Solver = Solver()
     output: Output = Output()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _default_to_the_models_own_units(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or not isinstance(where := values.get("input", {}), dict):
+            return values
+        for model in filter(None, map(values.get, MODELS)):
+            path = model.get("path") if isinstance(model, dict) else getattr(model, "path", None)
+            if path and not {"path", "rasters"} & set(where):
+                return values | {"input": where | {"path": path}}
+        return values
+
     @model_validator(mode="after")
     def _has_one_schedule_source(self) -> Self:
-        if self.schedules and self.yield_curves:
-            raise ValueError("give [schedules] or [yield_curves], not both")
+        given = [name for name in SOURCES if getattr(self, name)]
+        if len(given) > 1:
+            raise ValueError(f"give [{given[0]}] or [{given[1]}], not both")
         return self
+
+    @property
+    def is_simulated(self) -> bool:
+        return not any(getattr(self, name) for name in SOURCES)
+
+    @property
+    def has_models_units(self) -> bool:
+        """The units are FVS's stands or Woodstock's strata, as no others were given."""
+        model = self.fvs or self.woodstock
+        return model is not None and self.input.path == model.path
 
     def given(self) -> dict[str, Any]:
         """The keys that the user set, as in the file."""
@@ -94,8 +125,12 @@ def load_settings(
         if isinstance(where := values.setdefault("input", {}), dict):
             where.pop("rasters", None)
             where["path"] = source.absolute()
+        if (model := simulator_of(source)) and isinstance(values.setdefault(model, {}), dict):
+            values[model]["path"] = source.absolute()
         settings = validated(PlanFile, values, str(shared))
         settings = settings.with_paths(lambda path: _beside(shared.parent, path))
+    elif model := simulator_of(source):
+        settings = validated(PlanFile, {model: {"path": source}}, str(source))
     else:
         settings = PlanFile(input=Input(path=source))
     return settings.overridden(overrides or {})

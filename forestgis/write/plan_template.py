@@ -65,6 +65,13 @@ def plan_template(settings: PlanFile, found: Findings, folder: Path) -> str:
             where["area"] = forest.source.area
         if forest.source.inventory_year:
             where["inventory_year"] = forest.source.inventory_year
+        if forest.source.id == "":
+            where["id"] = ""
+    if settings.has_models_units:
+        given["input"] = {k: v for k, v in where.items() if k not in ("path", "id", "area")}
+        columns = {}
+    if problem is None and (settings.fvs or settings.woodstock):
+        given["horizon"] = settings.horizon.model_dump(exclude_unset=True)
     given["solver"] = {"method": settings.solver.method, "seed": settings.solver.seed} | given.get(
         "solver", {}
     )
@@ -86,7 +93,8 @@ def plan_template(settings: PlanFile, found: Findings, folder: Path) -> str:
         doubts=list(map(_comment, found.doubts)),
         is_raster=bool(settings.input.rasters or (forest is not None and forest.grid)),
         is_table=found.is_table,
-        simulated=not (settings.schedules or settings.yield_curves),
+        simulated=settings.is_simulated,
+        has_models_units=settings.has_models_units,
         complete=problem is not None,
         line=_line,
     )

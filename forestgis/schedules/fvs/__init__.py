@@ -1,0 +1,1 @@
+"""Schedules from the output database of the Forest Vegetation Simulator (FVS)."""
