@@ -12,8 +12,7 @@ from oracle import keeps_rules, narrow_cells, openings, treatments_in
 import forestgis as fg
 from forestgis import limits
 from forestgis.plan.measured import narrow_cells as measured_narrow
-from forestgis.problem.recount import too_narrow
-from forestgis.units.footprints import footprints
+from forestgis.units.footprints import footprints, too_narrow
 from forestgis.units.near_pairs import near_pairs
 
 MOST_HARVEST = [fg.Goal(variable="harvest", direction="max")]

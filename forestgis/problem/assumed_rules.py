@@ -10,16 +10,15 @@ from forestgis import limits
 from forestgis.arrays import Array, starts_of
 from forestgis.notices import note
 from forestgis.problem.earlier import Earlier
-from forestgis.problem.recount import too_narrow
 from forestgis.problem.rules import Openings, opening_areas
 from forestgis.schedules.table import FINAL_FELLING, NONE, Schedules
 from forestgis.settings.aims import Rules
-from forestgis.units.footprints import Footprints, footprint_size, footprints
+from forestgis.units.footprints import Footprints, can_have_footprints, footprints, too_narrow
 from forestgis.units.forest import Forest
 from forestgis.units.near_pairs import near_pairs, pair_count
+from forestgis.units.workable import SMALLEST_TREATMENT_UNIT_HA, WIDTH
 
-SMALLEST_TREATMENT_UNIT_HA = 0.5
-WIDTH, OPENING_DISTANCE = 30.0, 50.0  # metres
+OPENING_DISTANCE = 50.0  # metres
 ASSUMED_WIDTH = f"Assumed that no part of a treatment unit is narrower than {WIDTH:g} m"
 _TOO_FINE = "the cells are too many or too small for it"
 _LOCKED = "the locked units would break it"
@@ -57,7 +56,7 @@ class Assumer:
 
     def _against_width(self) -> str | None:
         forest, rules = self.forest, self.rules
-        if len(forest) * footprint_size(forest, WIDTH) > limits.CELL_PAIRS:
+        if not can_have_footprints(forest, WIDTH):
             return _TOO_FINE
         if not (rules.limits_openings or self._has_locks):
             return None

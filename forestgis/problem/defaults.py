@@ -45,7 +45,7 @@ def default_goals(
         goals.append(Goal(variable="old_area", period="last", direction="max", weight=0.03))
     if forest.neighbours.length.sum() > 0:
         # Small cells have more border for each hectare, so a share of it must weigh more.
-        fineness = np.clip(np.sqrt(1.0 / np.mean(forest.area_ha)), 1, 3).round(1)
+        fineness = np.clip(np.sqrt(1.0 / np.mean(forest.area_ha)), 1, 7).round(1)
         goals += [
             Goal(variable="cut_border", direction="max", weight=0.01),
             Goal(variable="cut_edge", direction="min", weight=round(0.04 * fineness, 3)),

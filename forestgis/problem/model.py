@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from forestgis.arrays import Array, owners_of
+from forestgis.units import workable
 from forestgis.units.core_pieces import CorePieces
 from forestgis.units.footprints import Footprints
 
@@ -45,7 +46,7 @@ _PATCH_SETTINGS = {
 # first place alone, for the number of patches, the hectares that are too narrow, or the excess of
 # the openings over `size`.
 STATISTICS = 3
-SIZE_TOLERANCE = 1e-7  # ha
+SIZE_TOLERANCE = workable.SIZE_TOLERANCE
 
 
 @dataclass(frozen=True)

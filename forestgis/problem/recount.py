@@ -12,7 +12,7 @@ from forestgis.problem.model import (
     STATISTICS,
     Model,
 )
-from forestgis.units.footprints import Footprints
+from forestgis.units.footprints import too_narrow
 
 
 def recount(model: Model, choice: Array) -> Array:
@@ -39,15 +39,6 @@ def rule_breakers(model: Model, choice: Array) -> Array:
     for patch_term in model.patch_terms[model.patch_terms["is_rule"] > 0]:
         broken |= _statistics(model, masks, patch_term)[1]
     return np.flatnonzero(broken).astype(np.int32)
-
-
-def too_narrow(member: Array, footprints: Footprints) -> Array:
-    """The members that have footprints, but none that holds only members."""
-    whole = np.logical_and.reduceat(member[footprints.units], footprints.starts[:-1])
-    narrow = np.zeros(len(member), bool)
-    narrow[footprints.units] = True
-    narrow[footprints.units[np.repeat(whole, np.diff(footprints.starts))]] = False
-    return narrow & member
 
 
 def _statistics(model: Model, masks: Array, patch_term: np.void) -> tuple[Array, Array]:

@@ -17,8 +17,8 @@ from forestgis.units.forest import Forest
 OVERCROWDED = "overcrowded"
 ASSUMED_THINNING = "Assumed that stands are thinned when due"
 # The goal's weight if every hectare could be overcrowded for one period. The other default goals
-# add up to about 1, so a due thinning is given up only where it would cost a great deal.
-_WEIGHT = 0.6
+# add up to about 1, so a due thinning is given up only where it would be unusually dear.
+_WEIGHT = 0.2
 _LEAST_WEIGHT = 0.001
 
 

@@ -1,6 +1,7 @@
 """The least groups of cells that hold a circle of a given width."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -46,20 +47,41 @@ class Footprints:
 
 
 NO_FOOTPRINTS = Footprints(np.zeros(1, np.int64), np.empty(0, np.int32))
+_KNOWN: WeakKeyDictionary[Forest, dict[float, Footprints]] = WeakKeyDictionary()
 
 
-def footprint_size(forest: Forest, width: float) -> float:
+def too_narrow(member: Array, footprints: Footprints) -> Array:
+    """The members that have footprints, but none that holds only members."""
+    whole = np.logical_and.reduceat(member[footprints.units], footprints.starts[:-1])
+    narrow = np.zeros(len(member), bool)
+    narrow[footprints.units] = True
+    narrow[footprints.units[np.repeat(whole, np.diff(footprints.starts))]] = False
+    return narrow & member
+
+
+def _footprint_size(forest: Forest, width: float) -> float:
     """About how many cells a footprint has."""
     return float((width / np.sqrt(forest.area_ha.max() * 1e4) + 1) ** 2 * np.pi / 4)
 
 
+def can_have_footprints(forest: Forest, width: float) -> bool:
+    return len(forest) * _footprint_size(forest, width) <= limits.CELL_PAIRS
+
+
 def footprints(forest: Forest, width: float) -> Footprints:
+    known = _KNOWN.setdefault(forest, {})
+    if width not in known:
+        known[width] = _found(forest, width)
+    return known[width]
+
+
+def _found(forest: Forest, width: float) -> Footprints:
     """By pattern among whole cells, and from the nearest circle in the forest for the others."""
     if not (forest.is_cells and forest.has_shapes):
         return NO_FOOTPRINTS
     limits.refuse_above(
         limits.CELL_PAIRS,
-        len(forest) * footprint_size(forest, width),
+        len(forest) * _footprint_size(forest, width),
         f"min_width = {width:g} would tie about {{}} pairs of cells together",
         "Use a smaller min_width, or larger cells.",
     )

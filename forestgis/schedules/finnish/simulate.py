@@ -10,6 +10,7 @@ from forestgis.errors import counted, figure, listed
 from forestgis.notices import collecting, note, warn
 from forestgis.read.land_use import attribute
 from forestgis.read.plausibility import question_amounts
+from forestgis.schedules.finnish.crowded_patches import crowded_in_patches
 from forestgis.schedules.finnish.forwarding import with_forwarding
 from forestgis.schedules.finnish.job import Job
 from forestgis.schedules.finnish.kernels.cutting import ALL_STANDS, SPRUCE_STANDS
@@ -56,6 +57,7 @@ def simulated_schedules(
         schedules = _simulated(forest, job, units, threads)
         if wishes.prescribed is not None:
             schedules = _with_prescribed(schedules, job, units, wishes.prescribed)
+        schedules = crowded_in_patches(forest, schedules)
         if asked.any():
             schedules = replace(schedules, treatment_names=(*TREATMENTS, SELECTION))
             _say_selection(forest, schedules, asked & (units["cuttable"] > 0), settings)
