@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from forestgis.errors import InputError
 from forestgis.plan.assemble import assemble
+from forestgis.plan.labelling import relabelled
 from forestgis.plan.tables import PlanTables
 from forestgis.problem.problem import Problem
 from forestgis.settings.plan_file import Output
@@ -29,11 +30,18 @@ class Plan(PlanTables):
     """
 
     def plot(
-        self, period: int | None = None, ax: Any = None, *, theme: Theme = "treatments"
+        self,
+        period: int | None = None,
+        ax: Any = None,
+        *,
+        theme: Theme = "treatments",
+        units: Literal["metric", "us"] | None = None,
+        currency: str | None = None,
     ) -> Any:
         """Draw a map on a matplotlib Axes, and return it.
 
-        By default, it is of period 1; for old forest, of the last period.
+        By default, it is of period 1; for old forest, of the last period. `units` and
+        `currency` replace those of the plan's `[output]`.
         """
         if not self.has_shapes:
             raise InputError(
@@ -42,7 +50,7 @@ class Plan(PlanTables):
             )
         from forestgis.write.maps.sheets import plot
 
-        return plot(self, theme, period, ax)
+        return plot(relabelled(self, units, currency), theme, period, ax)
 
     def to_geopackage(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the styled GeoPackage alone."""
@@ -55,9 +63,15 @@ class Plan(PlanTables):
         overwrite: bool = False,
         maps: bool = True,
         shapefiles: bool = False,
+        units: Literal["metric", "us"] | None = None,
+        currency: str | None = None,
     ) -> list[Path]:
-        """Write the GeoPackage, and beside it the QGIS project, report, work list and maps."""
-        return write_bundle(self, Path(path), overwrite, Output(maps=maps, shapefiles=shapefiles))
+        """Write the GeoPackage, and beside it the QGIS project, report, work list and maps.
+
+        `units` and `currency` replace those of the plan's `[output]`. The GeoPackage stays metric.
+        """
+        plan = relabelled(self, units, currency)
+        return write_bundle(plan, Path(path), overwrite, Output(maps=maps, shapefiles=shapefiles))
 
 
 def feasible_solution(problem: Problem, solver: Solver) -> Solution:

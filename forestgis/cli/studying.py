@@ -38,12 +38,14 @@ def _split(methods: list[str] | None) -> list[str] | None:
 
 def _problem(
     source: Path, overrides: Overrides, methods: list[str] | None
-) -> tuple["Problem", "Solver"]:
+) -> tuple["Problem", "Solver", dict[str, Any]]:
+    """The last holds the units and the currency to show."""
     from forestgis.pipeline import Stopwatch, problem_of
     from forestgis.settings.plan_file import load_settings
 
     settings = load_settings(source, overrides)
-    return problem_of(settings, Stopwatch(), methods), settings.solver
+    labels = settings.output.model_dump(include={"units", "currency"})
+    return problem_of(settings, Stopwatch(), methods), settings.solver, labels
 
 
 def _given(solver: "Solver", *left_out: str) -> dict[str, Any]:
@@ -69,7 +71,7 @@ def compare(
 
     names = _split(methods)
     with talking():
-        problem, solver = _problem(source, overrides, names or list(study.USUAL_METHODS))
+        problem, solver, labels = _problem(source, overrides, names or list(study.USUAL_METHODS))
         variants: list[Any] | None = names
         if solver.parameters:  # they are those of the plan file's own method
             own = {"method": solver.method, "parameters": solver.parameters}
@@ -85,6 +87,7 @@ def compare(
             overwrite=overwrite,
             scheduler=scheduler,
             workers=workers,
+            **labels,
             **_given(solver, "method", "seed", "parameters"),
         )
     if as_json:
@@ -125,7 +128,7 @@ def tune(
 
     names = _split(methods) or list(KNOBS)
     with talking():
-        problem, solver = _problem(source, overrides, names)
+        problem, solver, _ = _problem(source, overrides, names)
         moves, limit = solver.moves or 1, solver.time_limit or study.USUAL_TIME_LIMIT
         minutes = len(names) * repeats * evaluations * 2 * limit / 60
         say(
@@ -186,12 +189,13 @@ def tradeoff(
 ) -> None:
     """Trace the curve between two goals, with a plan at each point."""
     from forestgis.study import tradeoff as study
+    from forestgis.study.shown import shown_curve
 
     with talking():
-        problem, solver = _problem(source, overrides, None)
+        problem, solver, labels = _problem(source, overrides, None)
         goal = goal or ("npv" if "npv" in problem.schedules.values else "harvest")
         against = against or ("old_area" if "old" in problem.classes else "volume")
-        curve, _ = study.tradeoff(
+        curve, plans = study.tradeoff(
             problem,
             goal,
             against,
@@ -201,16 +205,18 @@ def tradeoff(
             overwrite=overwrite,
             scheduler=scheduler,
             workers=workers,
+            **labels,
             **_given(solver),
         )
     if as_json:
         show_json({"curve": records(curve)})
     else:
+        curve = shown_curve(curve, plans[0].display)
         show_table(
             curve,
             **{
                 name: "{:,.3f}" if curve[name].abs().max() < 100 else "{:,.1f}"
-                for name in (goal, against)
+                for name in curve.columns[1:3]
             },
             **_GAP_FORMATS,
         )
@@ -235,11 +241,13 @@ def batch(
 
     with talking():
         sources = estates_among(sources)
-        table = plan_estates(sources, output, settings, overrides, overwrite, scheduler, workers)
+        table, shown = plan_estates(
+            sources, output, settings, overrides, overwrite, scheduler, workers
+        )
     if as_json:
         show_json({"estates": records(table)})
     else:
-        show_table(table.drop(columns=["error", "exit_status"]), utility="{:.5f}", **_GAP_FORMATS)
+        show_table(shown.drop(columns=["error", "exit_status"]), utility="{:.5f}", **_GAP_FORMATS)
     failures = table["exit_status"][table["exit_status"] > 0]
     say(
         f"{len(table) - len(failures)} of {len(table)} estates have a plan in {output}; "

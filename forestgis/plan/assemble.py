@@ -10,6 +10,7 @@ from forestgis.notices import collecting
 from forestgis.plan.barred import restraints_of
 from forestgis.plan.chosen import Chosen
 from forestgis.plan.goal_table import goal_table
+from forestgis.plan.labelling import question_currency
 from forestgis.plan.patch_layers import old_forest_patches, treatment_units, whole_forest
 from forestgis.plan.provenance import checksums, package_versions, settings_used
 from forestgis.plan.rule_costs import rule_cost_table
@@ -39,6 +40,8 @@ def assemble(
         units = planned_units(chosen, restraints.columns())
         judged = verdict(problem, solution, solver)
         costs = work_costs(chosen)
+        run = _run(problem, solution, solver, output)
+        question_currency(run["settings"])
     with thread_map(solver.threads) as mapped:
         cuts = treatment_units(chosen, mapped)
         progress.report(_STAGE, 0.3)
@@ -60,9 +63,7 @@ def assemble(
         "rule_costs": rule_cost_table(problem, solution),
         "notices": pd.DataFrame(list(said), columns=["level", "text"], dtype="string"),
         "trace": pd.DataFrame(solution.trace, columns=["seconds", "utility", "bound"]),
-        "run": _run(problem, solution, solver, output)
-        | judged
-        | {"today": today_summary(chosen, patches)},
+        "run": run | judged | {"today": today_summary(chosen, patches)},
     }
     progress.report(_STAGE, 1)
     return tables
@@ -86,7 +87,7 @@ def _run(problem: Problem, solution: Solution, solver: Solver, output: Output) -
         "stopped": solution.reason,
         "schedules": len(problem.schedules),
         "simulator_version": SIMULATOR_VERSION if is_simulated else None,
-        "inventory_year": problem.forest.inventory_year,
+        "inventory_year": problem.schedules.first_year or problem.forest.inventory_year,
         "row_numbers": problem.forest.has_row_numbers and problem.forest.kind == "stands",
         "given_borders": problem.forest.has_given_borders,
         "currency": problem.schedules.currency,

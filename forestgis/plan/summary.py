@@ -41,7 +41,7 @@ def period_summary(chosen: Chosen, cuts: pd.DataFrame, patches: pd.DataFrame) ->
     if SELECTION in schedules.treatment_names:
         selected = chosen.treatment == schedules.treatment_names.index(SELECTION)
         later = {"selection_ha": area @ selected} | later
-    if (year := chosen.problem.forest.inventory_year) is not None:
+    if (year := schedules.first_year or chosen.problem.forest.inventory_year) is not None:
         later["first_year"] = year + np.floor(table["start_year"].to_numpy()).astype(int)
         later["last_year"] = year + np.ceil(table["end_year"].to_numpy()).astype(int) - 1
     taken = set(map(str.lower, table.columns))  # a table's own variables keep their names

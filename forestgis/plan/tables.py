@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from forestgis.arrays import Array
+from forestgis.display import Display
 from forestgis.notices import quietly
 from forestgis.read.crs import Plane, plane_for
 
@@ -114,6 +115,11 @@ class PlanTables:
     @property
     def name(self) -> str:
         return str(self.path or "the earlier plan")
+
+    @property
+    def display(self) -> Display:
+        """How its amounts are shown. The tables themselves are always metric."""
+        return Display.of(self.run["settings"].get("output", {}), self.run["currency"] or "")
 
     @cached_property
     def plane(self) -> Plane:

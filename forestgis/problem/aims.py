@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forestgis.arrays import Array
+from forestgis.display import with_unit
 from forestgis.errors import InputError, figure
 from forestgis.notices import warn
 from forestgis.problem.model import Piecewise
@@ -41,7 +42,7 @@ class Aim:
         return name + where + when
 
     def amount(self, value: float) -> str:
-        return f"{figure(value)} {'' if self.unit == 'share' else self.unit}".strip()
+        return with_unit(figure(value), "" if self.unit == "share" else self.unit)
 
 
 def spell_out(

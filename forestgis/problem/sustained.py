@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from forestgis.arrays import Array, best_of, items_of, starts_of
+from forestgis.display import with_unit
 from forestgis.errors import figure
 from forestgis.notices import warn
 from forestgis.problem.mixes import HARD, Floors, best_mix, least_excess, sample_of
@@ -126,7 +127,7 @@ class Sustained:
             best_mix(npv, volume[:, None], starts, Floors(np.eye(1), np.array([v]), dear)).bound
             for v in (ending, lower)
         )
-        cost = f"{figure(float(f'{freed - held:.2g}'))} {self.schedules.currency}".strip()
+        cost = with_unit(figure(float(f"{freed - held:.2g}")), self.schedules.currency)
         share = f" ({100 * (freed - held) / freed:.0f} %)" if held > 0 else ""
         return f" Against ending at {figure(lower)} m³, that costs roughly {cost} of NPV{share}."
 

@@ -88,10 +88,20 @@ def split(variable: str, columns: list[str], classes: list[str]) -> tuple[str, s
     raise InputError(f"'{variable}' is not a known variable. {suggestion(variable, valid)}")
 
 
+def is_money(name: str) -> bool:
+    return name in (*MONEY, "silviculture_cost")
+
+
+def metric_unit(name: str) -> str:
+    """Of a variable or a column of the summary, by its name alone; empty if that does not tell."""
+    is_area = name.endswith(("_ha", "_area")) and not name.endswith(("basal_area", "per_ha"))
+    return "ha" if is_area else _UNITS.get(name, "")
+
+
 def unit_of(name: str, measure: str, currency: str) -> str:
     if measure:
         return "share" if measure in SHARES else "ha"
-    return currency if name in (*MONEY, "silviculture_cost") else _UNITS.get(name, "")
+    return currency if is_money(name) else _UNITS.get(name, "")
 
 
 def add_sum(builder: Builder, quantity: int, total: Sum) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from forestgis import progress
+from forestgis.display import Display
 from forestgis.errors import InputError, listed
 from forestgis.notices import note, warn
 from forestgis.pipeline import Stopwatch, problem_of
@@ -19,6 +20,7 @@ from forestgis.read.datasets import sidecars_of, visible_in
 from forestgis.result import plan_of
 from forestgis.settings.plan_file import Overrides, load_settings, relative_to
 from forestgis.study.runner import Job, Result, runner
+from forestgis.study.shown import shown_gaps
 from forestgis.study.store import Store, digest
 from forestgis.write.bundle import check_bundle, write_or_keep
 from forestgis.write.ownership import is_ours
@@ -37,8 +39,11 @@ def plan_estates(
     overwrite: bool,
     scheduler: str | None,
     workers: int | None,
-) -> pd.DataFrame:
-    """`shared` is a plan file whose settings apply to each source that is only data."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table in metric units, and as it is shown.
+
+    `shared` is a plan file whose settings apply to each source that is only data.
+    """
     named = _named([source.absolute() for source in sources])
     store = Store.open(folder, "batch", [_TABLE], sources, overwrite)
     done: dict[str, Result] = {}
@@ -64,8 +69,9 @@ def plan_estates(
     table = pd.DataFrame([done[name] for name in named]).reindex(columns=_COLUMNS)
     table = table.astype({"warnings": "Int64", "error": "string", "gap_variable": "string"})
     table = table.astype(dict.fromkeys(("gap", "gap_amount", "gap_share"), float))
-    store.save(_TABLE, partial(write_csv, table, for_excel=True))
-    return table
+    shown = shown_gaps(table, [done[name].get("display", Display()) for name in named])
+    store.save(_TABLE, partial(write_csv, shown, for_excel=True))
+    return table, shown
 
 
 def estates_among(given: list[Path]) -> list[Path]:
@@ -126,4 +132,5 @@ def _plan_estate(
 
 
 def _figures(run: Result) -> Result:
-    return {name: run.get(name) for name in ("utility", "gap", *GAP_FIELDS)}
+    shown = Display.of(run["settings"].get("output", {}), run["currency"] or "")
+    return {name: run.get(name) for name in ("utility", "gap", *GAP_FIELDS)} | {"display": shown}

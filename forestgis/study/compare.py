@@ -4,21 +4,24 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from forestgis.display import Display
 from forestgis.errors import InputError
 from forestgis.notices import warn
 from forestgis.plan.gap import gap_fields, gap_of
 from forestgis.problem.problem import Problem
 from forestgis.settings.base import validated
+from forestgis.settings.plan_file import Output
 from forestgis.settings.solver import LOCAL_SEARCHES, PATCH_METHODS, Method, Solver
 from forestgis.solvers.diagnosis import refuse_if_impossible
 from forestgis.solvers.methods import check_method
 from forestgis.study.jobs import solve_job
 from forestgis.study.runner import Result, runner
+from forestgis.study.shown import shown_gaps
 from forestgis.study.store import Store, digest, fingerprint
 from forestgis.write.tables.spreadsheet import write_csv
 
@@ -35,6 +38,8 @@ def compare(
     overwrite: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
+    units: Literal["metric", "us"] = "metric",
+    currency: str | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """Run each method with each seed, and return a row for each run.
@@ -42,6 +47,7 @@ def compare(
     A method is a name, or a dict of `[solver]` keys with an optional "label". `settings` are
     `[solver]` keys for all of them. `gap` is to the lowest bound that any run proved. In `folder`
     go the table, a summary and a plot, and finished runs are kept there and not repeated.
+    `units` and `currency` are those of `[output]`, for the files; what is returned is metric.
     """
     usual = settings.get("method", "auto")
     problem = problem.suited_to(
@@ -51,6 +57,8 @@ def compare(
     variants, seeds = _variants(problem, methods, settings), list(seeds)
     if not seeds or not variants:
         raise InputError("Give at least one method and one seed to compare.")
+    output = validated(Output, {"units": units, "currency": currency}, "Output")
+    shown = Display.of(output.model_dump(), problem.schedules.currency)
     place = None if folder is None else Path(folder)
     store = Store.open(
         place, digest("compare", fingerprint(problem)), _RESULTS, problem.input_paths, overwrite
@@ -100,7 +108,7 @@ def compare(
             label: [np.array(results[keys[label, seed]]["trace"]) for seed in seeds]
             for label in variants
         }
-        store.save(_RESULTS[0], partial(write_csv, runs))
+        store.save(_RESULTS[0], partial(write_csv, shown_gaps(runs, [shown] * len(runs))))
         store.save(_RESULTS[1], partial(write_csv, summary_of(runs)))
         store.save(_RESULTS[2], partial(plot_traces, traces, bound))
     return runs

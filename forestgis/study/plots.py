@@ -13,8 +13,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
 from forestgis.arrays import Array
+from forestgis.display import Display
 from forestgis.plan.tables import PlanTables
 from forestgis.problem.aims import Aim
+from forestgis.problem.variables import is_money
 from forestgis.write import looks
 from forestgis.write.maps.drawing import draw_scale_bar
 from forestgis.write.maps.sheets import PLAIN_TEXT
@@ -60,10 +62,21 @@ def plot_traces(traces: Mapping[str, list[Array]], bound: float, path: Path) -> 
         sheet.savefig(path, dpi=130)
 
 
+def _axis_label(aim: Aim, shown: Display) -> str:
+    unit = shown.currency if is_money(aim.total.variable) else shown.unit(aim.unit)
+    return f"{aim.label}, {unit}" if unit else aim.label
+
+
+def _amount(aim: Aim, value: float, shown: Display) -> str:
+    if is_money(aim.total.variable):
+        return shown.money(value)
+    return shown.amount(value, aim.unit) if shown.converts(aim.unit) else aim.amount(value)
+
+
 def plot_tradeoff(
     curve: pd.DataFrame, plans: Sequence[PlanTables], x: Aim, y: Aim, path: Path
 ) -> None:
-    columns = min(len(plans), 5)
+    columns, shown = min(len(plans), 5), plans[0].display
     rows = math.ceil(len(plans) / columns) if plans[0].has_shapes else 0
     with mpl.rc_context(PLAIN_TEXT):
         sheet = Figure((13, 4.6 + 2.9 * rows))
@@ -79,13 +92,13 @@ def plot_tradeoff(
             hspace=0.3,
         )
         ax = sheet.add_subplot(cells[0, :])
-        across, up = curve.iloc[:, 1], curve.iloc[:, 2]
+        across, up = shown.value(curve.iloc[:, 1], x.unit), shown.value(curve.iloc[:, 2], y.unit)
         ax.plot(across, up, "o-", c=looks.OLD)
         for number, place in enumerate(zip(across, up, strict=True), 1):
             ax.annotate(str(number), place, (5, 5), textcoords="offset points")
         ax.set(
-            xlabel=f"{x.label}, {x.unit}".rstrip(", "),
-            ylabel=f"{y.label}, {y.unit}".rstrip(", "),
+            xlabel=_axis_label(x, shown),
+            ylabel=_axis_label(y, shown),
             title=f"{y.total.variable} against {x.total.variable}",
         )
         ax.grid(color="#E5E5E5")
@@ -104,10 +117,9 @@ def plot_tradeoff(
                 legend = themes.old_forest(ax, bounds, plan.periods[-1])
             else:
                 legend = themes.treatments(ax, bounds, 1, numbered=False)
-            ax.set_title(
-                f"{number + 1}: {x.amount(across[number])}\n{y.amount(up[number])}", size=10
-            )
-            draw_scale_bar(ax)
+            amounts = (_amount(aim, curve.iloc[number, n], shown) for n, aim in ((1, x), (2, y)))
+            ax.set_title(f"{number + 1}: " + "\n".join(amounts), size=10)
+            draw_scale_bar(ax, shown)
         labels = [str(entry.get_label()) for entry in legend]
         labels = labels if of_old else [label.split(", ")[0] for label in labels]
         labels[0] = f"{labels[0]} at the end" if of_old else f"Period 1: {labels[0]}"

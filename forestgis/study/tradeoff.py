@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,13 @@ from forestgis.problem.variables import STOCKS
 from forestgis.result import Plan, plan_of
 from forestgis.settings.aims import Constraint, Goal
 from forestgis.settings.base import validated
+from forestgis.settings.plan_file import Output
 from forestgis.settings.solver import Solver
 from forestgis.solvers.diagnosis import failure, refuse_if_impossible
 from forestgis.solvers.methods import Solution, check_method
 from forestgis.study.jobs import solution_of, solve_job
 from forestgis.study.runner import runner
+from forestgis.study.shown import shown_curve
 from forestgis.study.store import Store, digest, fingerprint
 from forestgis.write.tables.spreadsheet import write_csv
 
@@ -41,6 +43,8 @@ def tradeoff(
     overwrite: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
+    units: Literal["metric", "us"] = "metric",
+    currency: str | None = None,
     **settings: Any,
 ) -> tuple[pd.DataFrame, list[Plan]]:
     """Plans from the one that ignores `against` to the one with the most of it.
@@ -48,11 +52,13 @@ def tradeoff(
     Returns the curve and its plans. A goal is a variable, optionally with a period and a
     direction: "old_area:last", "cut_edge:all:min". Constraints and rules always hold; the other
     goals stay too, unless `alone`. `settings` are `[solver]` keys. In `folder` go the curve, a
-    picture and each plan.
+    picture and each plan, in `units` and `currency` as under `[output]`; what is
+    returned is metric.
     """
     if not 2 <= points <= _MOST_POINTS:
         raise InputError(f"A curve takes 2 to {_MOST_POINTS} points, not {points}.")
     solver = validated(Solver, settings, "Solver")
+    output = validated(Output, {"units": units, "currency": currency}, "Output")
     problem = problem.suited_to([solver.method])
     axes = _Axes(problem, _goal(goal, problem), _goal(against, problem), alone)
     free, extreme = axes.free(), axes.extreme()
@@ -60,6 +66,8 @@ def tradeoff(
     refuse_if_impossible(free)
     names = [f"plan_{number}.gpkg" for number in range(1, points + 1)]
     study = digest("tradeoff", fingerprint(free), fingerprint(extreme), points, solver.model_dump())
+    if output != Output():  # plans that are kept must be labelled as the curve is
+        study = digest(study, units, currency)
     place = None if folder is None else Path(folder)
     store = Store.open(
         place, study, ["curve.csv", "curve.png"], problem.input_paths, overwrite, names
@@ -92,7 +100,8 @@ def tradeoff(
         ]
     with quietly(), progress.reporting_to(None):
         plans = [
-            plan_of(p, s, solver) for p, s in zip([free, *limited.values()], solutions, strict=True)
+            plan_of(p, s, solver, output)
+            for p, s in zip([free, *limited.values()], solutions, strict=True)
         ]
     curve = pd.DataFrame(
         {
@@ -113,7 +122,7 @@ def tradeoff(
             if overwrite or not (place / name).exists():  # a kept plan may have been edited since
                 with progress.reporting_to(None):
                     plan.write(place / name, overwrite=True, maps=False)
-        store.save("curve.csv", partial(write_csv, curve))
+        store.save("curve.csv", partial(write_csv, shown_curve(curve, plans[0].display)))
         store.save("curve.png", partial(plot_tradeoff, curve, plans, free.aims[1], free.aims[0]))
         progress.report("Writing", 1)
     return curve, plans

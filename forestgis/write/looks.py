@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from forestgis.display import Display
 from forestgis.plan.tables import PlanTables
+from forestgis.problem.variables import metric_unit
 
 # From Okabe and Ito's palette for colour-blind readers. They also differ in lightness.
 THINNING, FINAL_FELLING, OLD = "#F0D442", "#D55E00", "#00755A"
@@ -19,6 +21,7 @@ FOREST, NOT_CUTTABLE, LINE, FAINT_LINE, LOCKED = (
 LIMITED = "#E2D3EA"  # not blue, which would pass for a lake
 RAMP = ("#F7F9E0", "#DCEDB6", "#AAD89A", "#68B77F", "#2E8B68", "#0B5446")
 
+_METRIC = Display()
 _FIELDS = {
     "unit_id": "Unit",
     "area_ha": "Area (ha)",
@@ -43,6 +46,7 @@ _FIELDS = {
     "n_units": "Planning units",
     "core_area_ha": "Core area (ha)",
     "harvest_m3": "Harvest (m³)",
+    "harvest_m3_ha": "Harvest (m³/ha)",
     "sawlog_m3": "Sawlog (m³)",
     "pulpwood_m3": "Pulpwood (m³)",
     "net_income": "Net income",
@@ -79,25 +83,36 @@ def treatment_looks(plan: PlanTables) -> list[Look]:
     ]
 
 
-def field_label(name: str, currency: str = "") -> str | None:
-    """None for a column that is not ours."""
-    if name in ("net_income", "cost") and currency:
-        return f"{_FIELDS[name]} ({currency})"
+def _metric_label(name: str) -> str | None:
     numbered = re.fullmatch(r"(\w+_)(\d+)", name)
     if name not in _FIELDS and numbered and f"{numbered[1]}#" in _FIELDS:
         return _FIELDS[f"{numbered[1]}#"].replace("#", numbered[2])
     return _FIELDS.get(name)
 
 
-def summary_labels(plan: PlanTables) -> dict[str, str]:
+def field_unit(name: str) -> str:
+    """The metric unit of one of our columns, if it has one."""
+    return (_metric_label(name) or "").partition("(")[2].removesuffix(")")
+
+
+def field_label(name: str, shown: Display = _METRIC) -> str | None:
+    """None for a column that is not ours."""
+    label, unit = _metric_label(name), field_unit(name)
+    if name in ("net_income", "cost") and shown.currency:
+        return f"{label} ({shown.currency})"
+    return label and label.replace(f"({unit})", f"({shown.unit(unit)})")
+
+
+def summary_labels(plan: PlanTables, shown: Display = _METRIC) -> dict[str, str]:
     """For the simulator's columns whose names do not tell what is summed."""
     if plan.silviculture is None:
         return {}
+    area = shown.unit("ha")
     return {
-        "soil_preparation": "Soil preparation (ha)",
-        "planting": "Planting (ha)",
-        "tending": "Tending (ha, each time counted)",
-        "overcrowded": "Due for thinning but left uncut (ha)",
+        "soil_preparation": f"Soil preparation ({area})",
+        "planting": f"Planting ({area})",
+        "tending": f"Tending ({area}, each time counted)",
+        "overcrowded": f"Due for thinning but left uncut ({area})",
     }
 
 
@@ -108,8 +123,13 @@ def old_periods(plan: PlanTables) -> list[int]:
 def old_definition(plan: PlanTables) -> str:
     limits = plan.settings.get("class", {}).get("old", {})
     signs = {"min": "≥", "max": "≤"}
+
+    def limit(column: str, value: float) -> str:
+        unit = f"{metric_unit(column)}/ha"
+        return plan.display.amount(value, unit) if plan.display.converts(unit) else f"{value:g}"
+
     return ", ".join(
-        f"{column} {signs[end]} {value:g}"
+        f"{column} {signs[end]} {limit(column, value)}"
         for column, ends in limits.items()
         for end, value in ends.items()
     )

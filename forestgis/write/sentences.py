@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from forestgis.display import Display
 from forestgis.errors import counted, figure
 from forestgis.plan.tables import PlanTables
 from forestgis.plan.verdict import BEST, WIDE, per_cent
 from forestgis.write import years
+from forestgis.write.wording import retold
 from forestgis.write.work_looks import cutting_kinds, work_looks
 
 _NOUNS = {
@@ -25,7 +27,7 @@ def proof(plan: PlanTables) -> str:
     if plan.gap is None:
         return "How near this plan is to the best possible has not been proven."
     if plan.run.get("verdict"):
-        return str(plan.run["verdict"])
+        return retold(plan, plan.run["verdict"], plan.gap_variable, estimates=True)
     # Plans of the first release know their gap only in utility.
     if plan.gap < 1e-8:
         return BEST
@@ -37,32 +39,30 @@ def proof(plan: PlanTables) -> str:
 def result_sentences(plan: PlanTables) -> list[str]:
     summary, cuts, today = plan.summary, plan.treatment_units, plan.run["today"]
     units = counted(len(plan.units), _NOUNS[plan.settings["units"]["kind"]])
-    span = ""
+    shown, span = plan.display, ""
     if years.has_calendar(plan):
         span = f", from {summary['first_year'].min()} to {summary['last_year'].max()}"
     lines = [
-        f"The plan covers {figure(plan.units['area_ha'].sum())} ha in {units} for "
+        f"The plan covers {shown.amount(plan.units['area_ha'].sum(), 'ha')} in {units} for "
         f"{summary['end_year'].max():g} years{span}."
     ]
     if len(cuts):
-        harvest = f"{figure(summary['harvest'].sum())} m³ " if "harvest" in summary else ""
+        harvest = f"{shown.amount(summary['harvest'].sum(), 'm³')} " if "harvest" in summary else ""
         count = counted(len(cuts), "treatment unit")
         lines.append(
-            f"It cuts {harvest}in {count}, of {cuts['area_ha'].mean():,.1f} ha on average."
+            f"It cuts {harvest}in {count}, of {shown.area(cuts['area_ha'].mean())} on average."
         )
     else:
         lines.append(f"It cuts nothing. {plan.run.get('why_no_cutting') or ''}".strip())
     lines += [*_kind_sentences(plan), *_opening_sentences(plan), *_work_sentences(plan)]
     if "npv" in summary:
-        lines.append(
-            f"Its net present value is {figure(summary['npv'].sum())} "
-            f"{plan.run['currency']}".strip()
-            + "."
-        )
+        lines.append(f"Its net present value is {shown.money(summary['npv'].sum())}.")
     for column, name, unit in (("volume", "Standing volume", "m³"), ("old_ha", "Old forest", "ha")):
         if column in summary:
-            start = f"goes from {figure(today[column])} to" if column in today else "ends at"
-            lines.append(f"{name} {start} {figure(summary[column].iloc[-1])} {unit}.")
+            start = "ends at"
+            if column in today:
+                start = f"goes from {figure(shown.value(today[column], unit))} to"
+            lines.append(f"{name} {start} {shown.amount(summary[column].iloc[-1], unit)}.")
     early = _EARLY_ENDS.get(plan.run["stopped"])
     lines += [*barred_sentences(plan), *_cost_sentences(plan), proof(plan)]
     return [*lines, *([early] if early else [])]
@@ -71,7 +71,7 @@ def result_sentences(plan: PlanTables) -> list[str]:
 def _kind_sentences(plan: PlanTables) -> list[str]:
     kinds = "; ".join(
         f"{kind.label if kind.label == kind.value else kind.label.lower()}, "
-        f"{hectares(sum(kind.area_ha.values()))} ha"
+        f"{plan.display.area(sum(kind.area_ha.values()))}"
         for kind in cutting_kinds(plan)
     )
     return [f"By kind of cutting: {kinds}."] if kinds else []
@@ -83,9 +83,9 @@ def _work_sentences(plan: PlanTables) -> list[str]:
         return []
     area = work.groupby("work")["area_ha"].sum()
     each = "; ".join(
-        f"{look.label.lower()}, {hectares(area[look.value])} ha" for look in work_looks(plan)
+        f"{look.label.lower()}, {plan.display.area(area[look.value])}" for look in work_looks(plan)
     )
-    cost = f"{figure(work['cost'].sum())} {plan.run['currency']}".strip()
+    cost = plan.display.money(work["cost"].sum())
     return [f"Silviculture costs {cost}: {each}."]
 
 
@@ -94,20 +94,26 @@ def _opening_sentences(plan: PlanTables) -> list[str]:
     if sizes is None or not sizes.any():
         return []
     apart = [
-        f"{rules[name]:g} {unit}"
+        plan.display.amount(rules[name], unit)
         for name, unit in (("opening_distance", "m"), ("green_up_years", "years"))
         if rules.get(name)
     ]
     counting = f", counting fellings less than {' and '.join(apart)} apart as one" * bool(apart)
     period = years.legend_prefix(plan, int(sizes.to_numpy().argmax()) + 1).lower()
-    return [f"The largest opening is {hectares(sizes.max())} ha, in {period}{counting}."]
+    return [f"The largest opening is {plan.display.area(sizes.max())}, in {period}{counting}."]
+
+
+def rule_costs(plan: PlanTables) -> list[tuple[str, str]]:
+    """Each rule, and what it costs in words."""
+    rows = () if plan.rule_costs is None else plan.rule_costs.itertuples()
+    return [(row.rule, retold(plan, row.meaning, row.variable, estimates=True)) for row in rows]
 
 
 def _cost_sentences(plan: PlanTables) -> list[str]:
     costs = plan.rule_costs
     if costs is None or costs.empty:
         return []
-    each = "; ".join(f"{row.rule} costs {row.meaning}" for row in costs.itertuples())
+    each = "; ".join(f"{rule} costs {meaning}" for rule, meaning in rule_costs(plan))
     return [f"As an estimate, {costs['counted_in'].iloc[0]}: {each}."]
 
 
@@ -119,49 +125,46 @@ def barred_sentences(plan: PlanTables) -> list[str]:
     lines = ["No land is barred from cutting."]
     if barred:
         lines = [
-            f"Cutting is barred on {hectares(barred)} ha "
+            f"Cutting is barred on {plan.display.area(barred)} "
             f"({figure(100 * barred / area.sum())} % of the area): "
-            + _reasons(plan.barred, "barred", barred)
+            + _reasons(plan.barred, "barred", barred, plan.display)
         ]
     if limited:
         lines.append(
-            f"Cutting is limited on {'another ' if barred else ''}{hectares(limited)} ha: "
-            + _reasons(plan.barred, "limited", limited)
+            f"Cutting is limited on {'another ' if barred else ''}{plan.display.area(limited)}: "
+            + _reasons(plan.barred, "limited", limited, plan.display)
         )
     return lines
 
 
-def hectares(area: float) -> str:
-    """To a tenth, but a small habitat is never shown as 0."""
-    return f"{area:,.1f}" if area >= 0.1 else figure(area)
-
-
-def _reasons(table: pd.DataFrame, effect: str, total: float) -> str:
+def _reasons(table: pd.DataFrame, effect: str, total: float, shown: Display) -> str:
     rows = table[table["effect"] == effect]
-    text = "; ".join(f"{row.reason}, {hectares(row.area_ha)} ha" for row in rows.itertuples())
+    text = "; ".join(f"{row.reason}, {shown.area(row.area_ha)}" for row in rows.itertuples())
     overlap = bool(rows["area_ha"].sum() > total + 1e-6)
     return f"{text}.{' Land with several reasons counts once in the total.' * overlap}"
 
 
 def period_figures(plan: PlanTables) -> pd.DataFrame:
     """The main columns of the summary, as text under their headings."""
-    money = f" {plan.run['currency']}".rstrip()
+    shown = plan.display
     headings = {
-        "thinning_ha": ("Thinned ha", 1),
-        "final_felling_ha": ("Felled ha", 1),
-        "selection_ha": ("Selection ha", 1),
-        "largest_opening_ha": ("Largest opening ha", 1),
-        "treatment_units": ("Treatm. units", 0),
-        "harvest": ("Harvest m³", 0),
-        "net_income": (f"Net income{money}", 0),
-        "volume": ("Volume m³", 0),
-        "old_ha": ("Old forest ha", 1),
+        "thinning_ha": ("Thinned", "ha"),
+        "final_felling_ha": ("Felled", "ha"),
+        "selection_ha": ("Selection", "ha"),
+        "largest_opening_ha": ("Largest opening", "ha"),
+        "treatment_units": ("Treatm. units", ""),
+        "harvest": ("Harvest", "m³"),
+        "net_income": (f"Net income {shown.currency}", ""),
+        "volume": ("Volume", "m³"),
+        "old_ha": ("Old forest", "ha"),
     }
     columns = {
         "Period": list(map(str, plan.periods)),
         "Years": [years.years_of(plan, p) for p in plan.periods],
     }
-    for name, (heading, decimals) in headings.items():
+    for name, (heading, unit) in headings.items():
         if name in plan.summary:
-            columns[heading] = [f"{value:,.{decimals}f}" for value in plan.summary[name]]
+            form = "{:,.1f}" if unit == "ha" else "{:,.0f}"
+            values = shown.value(plan.summary[name], unit)
+            columns[f"{heading} {shown.unit(unit)}".strip()] = list(map(form.format, values))
     return pd.DataFrame(columns)

@@ -11,6 +11,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from forestgis.arrays import Array
+from forestgis.display import Display
 from forestgis.read.crs import Plane
 from forestgis.write.looks import LINE
 
@@ -86,16 +87,16 @@ def draw_numbers(ax: Axes, shapes: Array, numbers: Array) -> None:
             break
 
 
-def draw_scale_bar(ax: Axes) -> None:
+def draw_scale_bar(ax: Axes, shown: Display) -> None:
     width = np.ptp(ax.get_xlim())
     lengths = np.outer(10.0 ** np.arange(-1, 7), [1, 2, 5]).ravel()
-    metres = lengths[max(np.searchsorted(lengths, width / 4) - 1, 0)]
-    ends = [0.03, 0.03 + metres / width]
+    unit, metres = shown.lengths[int(width / 4 > shown.lengths[1][1])]
+    count = lengths[max(np.searchsorted(lengths * metres, width / 4) - 1, 0)]
+    ends = [0.03, 0.03 + count * metres / width]
     style: dict[str, Any] = {"transform": ax.transAxes, "color": LINE}
     ax.plot(ends, [0.025] * 2, lw=1.2, marker="|", ms=5, **style)
-    label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
     ax.annotate(
-        label,
+        f"{count:,g} {unit}",
         (ends[1], 0.025),
         (4, 0),
         "axes fraction",

@@ -22,11 +22,11 @@ from matplotlib.transforms import Bbox
 
 from forestgis import progress
 from forestgis.arrays import Array
-from forestgis.errors import InputError, counted, figure, listed
+from forestgis.errors import InputError, counted, listed
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks, years
 from forestgis.write.maps.drawing import HALO, draw_north_arrow, draw_scale_bar
-from forestgis.write.maps.themes import START_COLUMNS, Themes
+from forestgis.write.maps.themes import START_COLUMNS, Themes, start_caption
 from forestgis.write.work_looks import work_periods
 
 Painter = Callable[[Axes, Array], list[Patch]]
@@ -63,7 +63,7 @@ def plot(plan: PlanTables, theme: str, period: int | None, ax: Axes | None) -> A
         )
     elif theme == "start" and (column := next((c for c in START_COLUMNS if c in plan.units), None)):
         title, paint = (
-            f"The forest today: {START_COLUMNS[column]}",
+            f"The forest today: {start_caption(plan, column)}",
             partial(themes.start, column=column),
         )
     else:
@@ -86,7 +86,7 @@ def plot(plan: PlanTables, theme: str, period: int | None, ax: Axes | None) -> A
             frameon=False,
             fontsize=8,
         )
-        draw_scale_bar(ax)
+        draw_scale_bar(ax, plan.display)
         draw_north_arrow(ax, plan.plane)
     return ax
 
@@ -125,7 +125,7 @@ def write_maps(plan: PlanTables, folder: Path) -> None:
     if columns := [name for name in START_COLUMNS if name in plan.units]:
         sheets["start"] = (
             "The forest today",
-            {START_COLUMNS[c]: partial(themes.start, column=c) for c in columns},
+            {start_caption(plan, c): partial(themes.start, column=c) for c in columns},
         )
     for done, (name, (heading, panels)) in enumerate(sheets.items()):
         progress.report("Drawing maps", done / len(sheets))
@@ -148,15 +148,16 @@ def _save(sheet: Figure, path: Path) -> None:
 
 def _cut_caption(plan: PlanTables, period: int) -> str:
     row = plan.summary.iloc[period - 1]
-    harvest = f", {figure(row['harvest'])} m³" if "harvest" in row else ""
+    harvest = f", {plan.display.amount(row['harvest'], 'm³')}" if "harvest" in row else ""
     count = counted(int(row["treatment_units"]), "treatment unit")
-    return f"{count}, {row['cut_ha']:,.1f} ha{harvest}. Numbers refer to the work list."
+    area = plan.display.area(row["cut_ha"])
+    return f"{count}, {area}{harvest}. Numbers refer to the work list."
 
 
 def _work_caption(plan: PlanTables, period: int) -> str:
     assert plan.silviculture is not None
     costs = plan.silviculture["cost"][plan.silviculture["period"] == period]
-    money = f"{figure(costs.sum())} {plan.run['currency']}".strip()
+    money = plan.display.money(costs.sum())
     return f"The work costs {money}. Numbers refer to the work list's sheet Silviculture."
 
 
@@ -166,7 +167,7 @@ def _old_caption(plan: PlanTables, period: int) -> str:
     if years.has_calendar(plan):
         when = years.end_of(plan, period).capitalize() if period else years.period_label(plan, 0)
     return (
-        f"{when}, {patches.sum():,.1f} ha in {len(patches):,} "
+        f"{when}, {plan.display.area(patches.sum())} in {len(patches):,} "
         f"patch{'' if len(patches) == 1 else 'es'}"
     )
 
@@ -237,7 +238,7 @@ def _panel(
     if not windows.parts:
         axes = [sheet.add_subplot(cell)]
         legend = paint(axes[0], windows.whole)
-        draw_scale_bar(axes[0])
+        draw_scale_bar(axes[0], themes.plan.display)
     else:
         cells = cell.subgridspec(*windows.grid, wspace=0.04, hspace=0.04)
         axes = [sheet.add_subplot(cells[n]) for n in range(len(windows.parts) + 1)]
@@ -262,7 +263,7 @@ def _panel(
             )
             place = tuple(bounds.reshape(2, 2).mean(axis=0))
             axes[0].annotate(letter, place, (2, 2), textcoords="offset points", size=7)
-        draw_scale_bar(axes[0])
-        draw_scale_bar(axes[1])
+        draw_scale_bar(axes[0], themes.plan.display)
+        draw_scale_bar(axes[1], themes.plan.display)
     draw_north_arrow(axes[0], themes.plan.plane)
     return axes, legend

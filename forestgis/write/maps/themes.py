@@ -16,16 +16,19 @@ from forestgis.arrays import Array
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
 from forestgis.write.maps.drawing import dense, draw, draw_numbers, frame, path_of, points_per_metre
-from forestgis.write.sentences import hectares
 from forestgis.write.windows import windows_on
 from forestgis.write.work_looks import WORK_ALPHA, Kind, cutting_kinds, work_looks
 
-START_COLUMNS = {"start_volume": "Volume, m³/ha", "start_age": "Age, years"}
+START_COLUMNS = {"start_volume": "Volume", "start_age": "Age"}
 _MOST_DRAWN_UNITS = 30_000
 _IMAGE_PIXELS = 1_300
 _UNSEEN = 2e-4  # of a map's width: 0.05 mm on paper
 _LEAST_SEEN_POINTS = 3.0
 _AGE_STEPS = (20, 40, 60, 80, 120)
+
+
+def start_caption(plan: PlanTables, column: str) -> str:
+    return f"{START_COLUMNS[column]}, {plan.display.unit(looks.field_unit(column))}"
 
 
 def _as_run(numbers: pd.Series) -> str:
@@ -85,7 +88,7 @@ class Themes:
             entries = [(kind.label, kind.area_ha[period], kind.hatch) for kind in kinds]
             for label, area, hatch in entries or [(look.label, cuts["area_ha"][own].sum(), "")]:
                 style: dict[str, Any] = {"fc": look.colour, "ec": looks.LINE, "hatch": dense(hatch)}
-                legend.append(Patch(lw=0.5, label=f"{label}, {area:,.1f} ha", **style))
+                legend.append(Patch(lw=0.5, label=f"{label}, {plan.display.area(area)}", **style))
         if self.kinds:  # the kind may change from stand to stand within a treatment unit
             self._draw_unit_lines(ax)
         self._draw_outline(ax)
@@ -120,7 +123,7 @@ class Themes:
                 draw(ax, path_of(shapes[own]), line=line, hatch=dense(look.hatch), zorder=1.5)
             # Tending may follow in the period of the regeneration, which must still show.
             self._draw_patches(ax, shapes[own], fill, line, alpha=WORK_ALPHA)
-            label = f"{look.label}, {rows['area_ha'][own].sum():,.1f} ha"
+            label = f"{look.label}, {self.plan.display.area(rows['area_ha'][own].sum())}"
             tint = to_rgba(fill, WORK_ALPHA)
             legend.append(Patch(fc=tint, ec=line, lw=0.5, label=label, hatch=dense(look.hatch)))
         self._draw_outline(ax)
@@ -146,6 +149,7 @@ class Themes:
     def start(self, ax: Axes, bounds: Array, column: str) -> list[Patch]:
         frame(ax, bounds)
         values = self.plan.units[column].to_numpy(float)
+        values = self.plan.display.value(values, looks.field_unit(column))
         top = max(np.nanpercentile(np.append(values, 0), 97), 6)
         ticks = MaxNLocator(len(looks.RAMP), steps=[1, 2, 2.5, 3, 4, 5, 10]).tick_values(0, top)
         steps = np.array(
@@ -158,10 +162,10 @@ class Themes:
         )
         self._draw_unit_lines(ax)
         self._draw_outline(ax)
-        labels = [f"{low:g}–{high:g}" for low, high in zip([0, *steps], steps, strict=False)]
+        labels = [f"{low:,g}–{high:,g}" for low, high in zip([0, *steps], steps, strict=False)]
         return [
             Patch(fc=colour, ec=looks.FAINT_LINE, lw=0.5, label=label)
-            for colour, label in zip(colours, [*labels, f"{steps[-1]:g} or more"], strict=True)
+            for colour, label in zip(colours, [*labels, f"{steps[-1]:,g} or more"], strict=True)
         ]
 
     def overview(self, ax: Axes, bounds: Array) -> None:
@@ -174,7 +178,7 @@ class Themes:
         self._fill_units(ax, np.select([barred, limited], [0, 1], -1), colours)
         area = self.plan.units["area_ha"]
         return [
-            Patch(fc=colour, label=f"{label}, {hectares(area[units].sum())} ha")
+            Patch(fc=colour, label=f"{label}, {self.plan.display.area(area[units].sum())}")
             for units, colour, label in zip(
                 (barred, limited), colours, ("May not be cut", "Cutting limited"), strict=True
             )

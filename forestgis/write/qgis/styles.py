@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import geopandas as gpd
 
+from forestgis.display import Display
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks, years
 from forestgis.write.templating import render
@@ -55,7 +56,8 @@ def _text(value: str) -> str:
 
 
 def aliases_of(layer: gpd.GeoDataFrame, currency: str = "") -> dict[str, str]:
-    labels = {name: looks.field_label(name, currency) for name in layer.columns}
+    """Metric, as the fields are."""
+    labels = {name: looks.field_label(name, Display(currency=currency)) for name in layer.columns}
     return {name: label for name, label in labels.items() if label}
 
 
@@ -119,7 +121,7 @@ def treatment_style(plan: PlanTables, kinds: list[Kind], by_period: bool) -> Sty
             fills.append(_in_period(plan, Fill(look.label, look.colour, where, dot=dot), period))
         hatched = (kind for kind in kinds if kind.hatch and period in kind.area_ha)
         fills += [_in_period(plan, _hatch(kind), period) for kind in hatched]
-    aliases = aliases_of(plan.treatment_units, plan.run["currency"])
+    aliases = aliases_of(plan.treatment_units, plan.display.currency)
     choices = {"cutting": {kind.label: kind.value for kind in kinds}} if kinds else {}
     return Style(fills, aliases, '"number"', 40_000, choices=choices)
 
@@ -139,7 +141,7 @@ def work_style(plan: PlanTables, by_period: bool) -> Style:
             fill = Fill(look.label, look.colour, where, alpha, pattern=pattern, dot=dot)
             fills.append(_in_period(plan, fill, period))
     choices = {"work": {look.label: look.value for look in works}}
-    return Style(fills, aliases_of(plan.silviculture, plan.run["currency"]), choices=choices)
+    return Style(fills, aliases_of(plan.silviculture, plan.display.currency), choices=choices)
 
 
 def old_style(plan: PlanTables, by_period: bool) -> Style:
@@ -157,7 +159,10 @@ def old_style(plan: PlanTables, by_period: bool) -> Style:
     ]
     whole = Fill(f"Old forest ({looks.old_definition(plan)})", looks.OLD, width=0)
     aliases = aliases_of(plan.old_forest_patches)
-    return Style(fills or [whole], aliases, """format_number("area_ha", 1) || ' ha'""", 4_000, 7)
+    shown = plan.display
+    area = f'"area_ha" * {shown.value(1, "ha")}' if shown.is_us else '"area_ha"'
+    label = f"format_number({area}, 1) || ' {shown.unit('ha')}'"
+    return Style(fills or [whole], aliases, label, 4_000, 7)
 
 
 def forest_style(plan: PlanTables, alpha: int) -> Style:

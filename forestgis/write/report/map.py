@@ -10,6 +10,7 @@ import shapely
 from forestgis.arrays import Array, starts_of
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
+from forestgis.write.fields import converted
 from forestgis.write.windows import windows_on
 from forestgis.write.work_looks import WORK_ALPHA, cutting_kinds, work_looks
 
@@ -32,9 +33,12 @@ def map_data(plan: PlanTables) -> tuple[dict[str, Any], list[str]]:
         shapes, tolerance = _thinned_out(plan.plane.to_metres(rows.geometry.to_numpy()))
         if tolerance:
             left_out.append(f"Outlines of {name} are simplified by {tolerance:g} m.")
-        labels = {c: looks.field_label(c, plan.run["currency"]) for c in rows.columns}
+        labels = {c: looks.field_label(c, plan.display) for c in rows.columns}
+        values = converted(plan, rows)
         fields = {
-            c: {"label": label, "values": _values(rows[c])} for c, label in labels.items() if label
+            c: {"label": label, "values": _values(values[c])}
+            for c, label in labels.items()
+            if label
         }
         return _packed(shapes, origin) | {"fields": fields}
 
@@ -49,6 +53,8 @@ def map_data(plan: PlanTables) -> tuple[dict[str, Any], list[str]]:
     ]
     data = {
         "step": _STEP,
+        "lengths": plan.display.lengths,
+        "areaUnit": 1e4 / plan.display.value(1, "ha"),  # m²
         "windows": [[*box.min(axis=0), *box.max(axis=0)] for box in boxes],
         "areStands": plan.settings["units"]["kind"] in ("stands", "segments"),
         "treatments": {look.value: vars(look) for look in looks.treatment_looks(plan)},

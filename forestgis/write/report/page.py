@@ -9,12 +9,14 @@ import tomli_w
 
 from forestgis.errors import figure
 from forestgis.plan.tables import PlanTables
+from forestgis.problem.variables import is_money
 from forestgis.settings.plan_file import with_paths
 from forestgis.write import looks, years
 from forestgis.write.report.map import map_data
 from forestgis.write.report.tables import cutting_list, kinds_table, work_table
-from forestgis.write.sentences import hectares, period_figures, result_sentences
+from forestgis.write.sentences import period_figures, result_sentences, rule_costs
 from forestgis.write.templating import render
+from forestgis.write.wording import glossed, retold, retold_price
 
 _MOST_CAPTIONS = 7
 _CAPTION_LETTERS = 50  # that fit side by side under a chart
@@ -63,14 +65,20 @@ def _map(plan: PlanTables) -> dict[str, Any]:
     return {"data": data, "left_out": left_out}
 
 
+def _goal_row(plan: PlanTables, goal: dict[str, Any]) -> dict[str, Any]:
+    shown, variable, value, unit = plan.display, goal["variable"], goal["reached"], goal["unit"]
+    reached = shown.money(value) if is_money(variable) else shown.amount(value, unit or "")
+    asked = retold(plan, goal["asked"], variable)
+    return goal | {
+        "name": _plain_name(variable),
+        "asked": asked,
+        "as_set": goal["asked"] if shown.converts(unit) and asked != goal["asked"] else "",
+        "reached": f"{100 * value:.1f} % of borders" if unit == "share" else reached,
+        "meaning": retold_price(plan, goal["meaning"] or "", variable),
+    }
+
+
 def write_report(plan: PlanTables, path: Path) -> None:
-    goals = plan.goals.assign(
-        name=plan.goals["variable"].map(_plain_name),
-        reached=[
-            f"{100 * value:.1f} % of borders" if unit == "share" else f"{figure(value)} {unit}"
-            for value, unit in zip(plan.goals["reached"], plan.goals["unit"], strict=True)
-        ],
-    )
     periods = sorted({*plan.periods, *looks.old_periods(plan)})
     text = render(
         "report/report.html.j2",
@@ -81,9 +89,10 @@ def write_report(plan: PlanTables, path: Path) -> None:
         kinds=kinds_table(plan),
         work=work_table(plan),
         barred=_barred_rows(plan),
-        goals=goals.to_dict("records"),
+        goals=[_goal_row(plan, goal) for goal in plan.goals.to_dict("records")],
+        rule_costs=rule_costs(plan),
         notices={
-            level: list(plan.notices["text"][plan.notices["level"] == level])
+            level: [glossed(plan, t) for t in plan.notices["text"][plan.notices["level"] == level]]
             for level in ("warning", "note")
         },
         # Only names, since the report is handed on to people who need not see the folders.
@@ -96,14 +105,14 @@ def write_report(plan: PlanTables, path: Path) -> None:
 
 
 def _barred_rows(plan: PlanTables) -> list[tuple[bool, str, str, str]]:
-    """Each total, and then its reasons: whether it is a total, its name, units and hectares."""
-    rows = []
+    """Each total, and then its reasons: whether it is a total, its name, units and area."""
+    rows, area_figure = [], plan.display.area_figure
     for effect, label in _EFFECTS.items():
         area = plan.units["area_ha"][plan.units_that_are(effect)]
         if plan.barred is not None and len(area):
-            rows.append((True, f"{label}, in all", f"{len(area):,}", hectares(area.sum())))
+            rows.append((True, f"{label}, in all", f"{len(area):,}", area_figure(area.sum())))
             rows += [
-                (False, row.reason, f"{row.n_units:,}", hectares(row.area_ha))
+                (False, row.reason, f"{row.n_units:,}", area_figure(row.area_ha))
                 for row in plan.barred[plan.barred["effect"] == effect].itertuples()
             ]
     return rows
@@ -117,19 +126,20 @@ def _plain_name(variable: str) -> str:
 
 
 def _charts(plan: PlanTables) -> list[tuple[str, str, list[Bar]]]:
-    money = f", {plan.run['currency']}".rstrip(", ")
+    shown = plan.display
+    money = f", {shown.currency}" * bool(shown.currency)
     charts = []
     carbon = "Carbon in living trees"
     if "dead_wood" in plan.summary:  # a table does not tell whether its carbon counts that
         carbon = "Carbon in trees and dead wood" if plan.run.get("simulator_version") else "Carbon"
     since = " formed during the plan" * (plan.run["today"].get("dead_wood") == 0)
-    for column, title, colour in (
-        ("harvest", "Harvest, m³", looks.FINAL_FELLING),
-        ("net_income", f"Net income{money}", "#0072B2"),
-        ("volume", "Standing volume, m³", looks.RAMP[3]),
-        ("carbon", f"{carbon}, t", "#7A5C2E"),
-        ("dead_wood", f"Dead wood{since}, m³", "#8C8577"),
-        ("old_ha", "Old forest, ha", looks.OLD),
+    for column, title, unit, colour in (
+        ("harvest", "Harvest", "m³", looks.FINAL_FELLING),
+        ("net_income", f"Net income{money}", "", "#0072B2"),
+        ("volume", "Standing volume", "m³", looks.RAMP[3]),
+        ("carbon", carbon, "t", "#7A5C2E"),
+        ("dead_wood", f"Dead wood{since}", "m³", "#8C8577"),
+        ("old_ha", "Old forest", "ha", looks.OLD),
     ):
         if column not in plan.summary:
             continue
@@ -138,9 +148,9 @@ def _charts(plan: PlanTables) -> list[tuple[str, str, list[Bar]]]:
         else:
             labels = [years.end_of(plan, period) for period in plan.periods]
         today = {"today": plan.run["today"][column]} if column in plan.run["today"] else {}
-        charts.append(
-            (title, colour, _bars(today | dict(zip(labels, plan.summary[column], strict=True))))
-        )
+        values = today | dict(zip(labels, plan.summary[column], strict=True))
+        bars = _bars({label: shown.value(value, unit) for label, value in values.items()})
+        charts.append((f"{title}, {shown.unit(unit)}" if unit else title, colour, bars))
     return charts
 
 

@@ -104,18 +104,20 @@ function paintWords() {
   Object.assign(pen, { font: "12px sans-serif", textAlign: "center", textBaseline: "middle" });
   Object.assign(pen, { fillStyle: "#222", strokeStyle: "#fff", lineWidth: 3 });
   for (const cut of current(cuts)) {
-    const pixels = cut.get("area_ha") * 1e4 * (view.scale / data.step) ** 2;
+    const pixels = cut.get("area_ha") * data.areaUnit * (view.scale / data.step) ** 2;
     if (pixels > 220) write(cut.get("number"), ...toScreen(...cut.centre));
   }
   data.windows.slice(1).forEach((box, n) => {
     const [x, y] = toScreen((box[0] + box[2]) / 2, (box[1] + box[3]) / 2);
     if ((box[2] - box[0]) * view.scale < 80) write("● " + String.fromCharCode(65 + n), x + 5, y);
   });
-  const most = (150 / view.scale) * data.step, power = 10 ** Math.floor(Math.log10(most));
-  const metres = [5, 2, 1].map((k) => k * power).find((length) => length <= most);
-  const length = (metres / data.step) * view.scale;
+  const room = (150 / view.scale) * data.step;
+  const [unit, metres] = data.lengths[Number(room >= data.lengths[1][1])];
+  const most = room / metres, power = 10 ** Math.floor(Math.log10(most));
+  const count = [5, 2, 1].map((k) => k * power).find((length) => length <= most);
+  const length = ((count * metres) / data.step) * view.scale;
   pen.fillRect(60, canvas.clientHeight - 14, length, 3);
-  write(metres >= 1000 ? metres / 1000 + " km" : metres + " m", 60 + length / 2, canvas.clientHeight - 24);
+  write(`${count.toLocaleString("en")} ${unit}`, 60 + length / 2, canvas.clientHeight - 24);
   write("↑ N", canvas.clientWidth - 24, canvas.clientHeight - 18);
 }
 
@@ -133,7 +135,7 @@ function paintAll() {
   paint(shownOld(), colours.old);
   paint(barred, hatching("/"));
   paintWork(false);
-  const unitPixels = (Math.sqrt((forest[0].get("area_ha") * 1e4) / (units.length || 1e9)) * view.scale) / data.step;
+  const unitPixels = (Math.sqrt((forest[0].get("area_ha") * data.areaUnit) / (units.length || 1e9)) * view.scale) / data.step;
   if (unitPixels > (data.areStands ? 4 : 18)) paint(units, null, colours.faint_line, 0.6);
   paint(current(cuts), (cut) => data.treatments[cut.get("treatment")].colour, colours.line, units.length ? 0.8 : 0.2);
   if (data.areStands && data.kinds.length && unitPixels > 4) paint(units, null, colours.faint_line, 0.4);

@@ -12,13 +12,13 @@ from forestgis.plan.cuttings import cutting_label
 from forestgis.plan.tables import PlanTables
 from forestgis.read.crs import reprojected
 from forestgis.write import looks, years
+from forestgis.write.fields import converted, renamed, shown_summary
 from forestgis.write.tables.spreadsheet import write_csv, write_excel
 from forestgis.write.work_looks import work_looks
 
 _MORE_LABELS = {
     "years": "Years",
     "calendar_years": "Calendar years",
-    "harvest_m3_ha": "Harvest (m³/ha)",
     "latitude": "Latitude",
     "longitude": "Longitude",
 }
@@ -39,7 +39,7 @@ def _rows(plan: PlanTables, layer: gpd.GeoDataFrame) -> pd.DataFrame:
     if "harvest_m3" in rows:
         place = rows.columns.get_loc("harvest_m3") + 1
         rows.insert(place, "harvest_m3_ha", layer["harvest_m3"] / layer["area_ha"])
-    rows = rows.round(dict.fromkeys(filter(_is_ours, rows), 0) | {"area_ha": 2})
+    rows = converted(plan, rows).round(dict.fromkeys(filter(_is_ours, rows), 0) | {"area_ha": 2})
     if plan.has_shapes:
         points = shapely.get_coordinates(reprojected(layer.representative_point(), 4326).array)
         rows = rows.assign(latitude=points[:, 1].round(5), longitude=points[:, 0].round(5))
@@ -59,9 +59,9 @@ def _by_stand(plan: PlanTables) -> pd.DataFrame:
             "unit_id": "row " + ids if plan.run.get("row_numbers") else ids,
             "treatment": units[f"treatment_{period}"],
             "cutting": units[f"cutting_{period}"],
-            "area_ha": units["area_ha"].round(2),
-            "harvest_m3": np.round(harvest * units["area_ha"]),
-            "harvest_m3_ha": np.round(harvest),
+            "area_ha": units["area_ha"],
+            "harvest_m3": harvest * units["area_ha"],
+            "harvest_m3_ha": harvest,
         }
         if plan.has_shapes:
             cuts = plan.treatment_units[plan.treatment_units["period"] == period]
@@ -70,7 +70,8 @@ def _by_stand(plan: PlanTables) -> pd.DataFrame:
             numbers = pd.Series(cuts["number"].to_numpy()[nearest[1]], units.index[nearest[0]])
             rows = {"number": numbers} | rows
         parts.append(pd.DataFrame(rows, units.index))
-    table = pd.concat(parts)
+    table = converted(plan, pd.concat(parts))
+    table = table.round({"area_ha": 2, "harvest_m3": 0, "harvest_m3_ha": 0})
     return table.sort_values("number", kind="stable") if plan.has_shapes else table
 
 
@@ -93,19 +94,21 @@ def _in_words(plan: PlanTables, rows: pd.DataFrame) -> pd.DataFrame:
     else:
         words = {look.value: look.label for look in work_looks(plan)}
         rows["work"] = rows["work"].map(lambda work: words.get(work, work))
-    currency = plan.run["currency"]
-    return rows.rename(columns=lambda c: looks.field_label(c, currency) or _MORE_LABELS.get(c, c))
+    shown = plan.display
+    return rows.rename(columns=lambda c: looks.field_label(c, shown) or _MORE_LABELS.get(c, c))
 
 
 def write_worklist(plan: PlanTables, csv: Path) -> None:
     """The workbook and the list of silviculture are named after `csv`."""
     cuts = _rows(plan, plan.treatment_units)
-    write_csv(cuts, csv, for_excel=True)
-    periods = plan.summary.round(1).rename(columns=looks.summary_labels(plan))
+    write_csv(renamed(plan, cuts), csv, for_excel=True)
+    periods = shown_summary(plan).round(1)
     sheets = {"Work list": _in_words(plan, cuts), "Periods": periods}
     if work_looks(plan):
         work = _rows(plan, plan.silviculture)
-        write_csv(work, csv.with_name(f"{csv.stem}_silviculture.csv"), for_excel=True)
+        write_csv(
+            renamed(plan, work), csv.with_name(f"{csv.stem}_silviculture.csv"), for_excel=True
+        )
         sheets["Silviculture"] = _in_words(plan, work)
     are_stands = plan.settings["units"]["kind"] in ("stands", "segments")
     if plan.has_cuttings and are_stands and 0 < plan.treatment_units["n_units"].sum() <= _MOST_ROWS:
