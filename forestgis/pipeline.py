@@ -57,10 +57,7 @@ def attributes_needed(settings: PlanFile, inventory: bool = True) -> tuple[str, 
 def forest_of(settings: PlanFile, watch: Stopwatch, inventory: bool = True) -> Forest:
     wanted = attributes_needed(settings, inventory)
     with watch.timing("read", "Reading"):
-        if settings.has_models_units:
-            forest = models_forest(settings)
-        else:
-            forest = _loaded(settings, wanted)
+        forest = _of_model(settings) if settings.has_models_units else _loaded(settings, wanted)
         return converted(forest, settings.units)
 
 
@@ -75,7 +72,7 @@ def _loaded(settings: PlanFile, wanted: tuple[str, ...]) -> Forest:
     return load_forest(source.model_copy(update={"id": ""}), settings.units, wanted, None, ruling)
 
 
-def models_forest(settings: PlanFile) -> Forest:
+def _of_model(settings: PlanFile) -> Forest:
     """FVS's stands or Woodstock's strata, as units without geometry."""
     if settings.fvs:
         from forestgis.schedules.fvs.stands import fvs_forest

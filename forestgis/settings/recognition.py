@@ -13,7 +13,8 @@ def simulator_of(path: Path) -> Literal["fvs", "woodstock"] | None:
     """The table of the plan file that reads it."""
     if _is_fvs_database(path):
         return "fvs"
-    if path.is_dir() or path.suffix.lower() == ".pri":
+    files = path.glob("*") if path.is_dir() else [path]
+    if any(file.suffix.lower() in (".pri", ".lan") for file in files):
         from forestgis.schedules.woodstock.source import is_woodstock_model
 
         return "woodstock" if is_woodstock_model(path) else None
