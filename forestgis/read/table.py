@@ -1,4 +1,4 @@
-"""CSV, Excel and Parquet tables, as spreadsheets and other programs save them."""
+"""CSV, Excel, Parquet and SQLite tables, as spreadsheets and other programs save them."""
 
 import csv
 import io
@@ -17,6 +17,7 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, listed, suggestion
 from forestgis.notices import note
 from forestgis.read.archives import members_of
+from forestgis.read.database import Query, is_database, read_database
 from forestgis.read.numbers import decimal_mark, to_numbers
 from forestgis.settings.sources import TableFile
 from forestgis.text import plain, read_text, require_file
@@ -76,7 +77,10 @@ class DataTable:
 
 
 def read_table(
-    file: TableFile, choose_sheet: str = _CHOOSE_SHEET, labels: Iterable[str] = ()
+    file: TableFile,
+    choose_sheet: str = _CHOOSE_SHEET,
+    labels: Iterable[str] = (),
+    query: Query | None = None,
 ) -> DataTable:
     """`choose_sheet` is the remedy for a workbook with several tables. `labels` are the columns
     that may hold names such as 12.10, which say nothing of the decimal mark."""
@@ -87,6 +91,9 @@ def read_table(
         raise InputError(f"{path} is a folder. Give a CSV, Excel or Parquet file.")
     if path.suffix.lower() in PARQUET:
         rows = _read_parquet(file)
+    elif is_database(path):
+        choose = choose_sheet.replace("sheet =", "table =")
+        rows = read_database(path, file.table or file.sheet, query or Query(), choose)
     elif path.suffix.lower() in SPREADSHEETS:
         sheet = read_sheet(file, choose_sheet)
         rows = sheet if sheet.empty else _sheet_rows(sheet, file)
@@ -131,12 +138,13 @@ def read_sheet(file: TableFile, choose_sheet: str) -> pd.DataFrame:
     sheets = read_sheets(file.path)
     filled = [name for name, cells in sheets.items() if not cells.empty] or list(sheets)[:1]
     tables = [name for name in filled if min(sheets[name].shape) > 1]
-    if file.sheet is None and len(tables) == 1 < len(filled):
+    chosen = file.sheet or file.table
+    if chosen is None and len(tables) == 1 < len(filled):
         note(f"{file.path.name}: sheet '{tables[0]}' was read; the others hold no table.")
         filled = tables
-    if file.sheet is None and len(filled) > 1:
+    if chosen is None and len(filled) > 1:
         raise InputError(f"{file.path} has the sheets {listed(filled)}. {choose_sheet}")
-    name = file.sheet or filled[0]
+    name = chosen or filled[0]
     if name not in sheets:
         raise InputError(f"{file.path} has no sheet '{name}'. {suggestion(name, sheets)}")
     return sheets[name]

@@ -13,16 +13,18 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, figure, listed
 from forestgis.notices import note, quietly, warn
 from forestgis.read.columns import column_named
+from forestgis.read.database import is_database
 from forestgis.read.join import DATABASES, typed
 from forestgis.read.layers import opened_layer, opened_layers
 from forestgis.read.numbers import decimal_mark, to_numbers
+from forestgis.read.repeated_units import one_row_each
 from forestgis.read.stand_ids import id_candidates
 from forestgis.read.table import PARQUET, SPREADSHEETS, read_sheets, read_table
 from forestgis.read.vector import read_attributes
 from forestgis.settings.sources import Input, TableFile
 from forestgis.text import plain, require_file
 
-_TEXT = (".csv", ".tsv", ".txt")
+_TEXT = (".csv", ".tsv", ".txt", ".dat")
 _USUAL_TABLES = ("units", "stands", "stand", "areas")
 _HECTARES = ("areaha", "hectares", "ha", "areahectares", "pintaalaha", "alaha", "arealha")
 _OTHER_MEASURE = r"acre|^(area)?ac$|m2|sqm|sqkm|sqft|^shapearea$"
@@ -40,6 +42,8 @@ def is_unit_table(source: Input) -> bool:
     require_file(path)
     suffix = path.suffix.lower()
     if suffix in SPREADSHEETS or (source.area and suffix in (*_TEXT, ".dbf")):
+        return True
+    if suffix == ".gz" and is_database(path):
         return True
     if suffix in PARQUET:
         with suppress(pa.ArrowException, OSError), path.open("rb") as file:
@@ -70,6 +74,16 @@ def usual_table(path: Path, names: tuple[str, ...]) -> str | None:
 
 
 def read_unit_table(source: Input) -> pd.DataFrame:
+    rows = _rows(source)
+    names = list(map(str, rows))
+    given = [name for key in source.id_columns for name in names if plain(name) == plain(key)]
+    key = given if source.id is not None else id_candidates(names)[:1]
+    if source.join or not key:
+        return rows
+    return one_row_each(rows, key, _area_column(names, source), source.name)
+
+
+def _rows(source: Input) -> pd.DataFrame:
     path = source.path
     assert path is not None
     layer = source.layer or usual_table(path, _USUAL_TABLES)

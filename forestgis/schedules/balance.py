@@ -14,7 +14,8 @@ TABLE_REMEDIES = {
     "before": 'Set stocks = "before_cut" under [schedules].',
     "yearly": 'Set harvest = "per year" under [schedules.units].',
     "scale": "Give the unit of each under [schedules.units], or a factor under [schedules.scale].",
-    "unnamed": "Name the treatment in those rows, or set treatment_from under [schedules].",
+    "unnamed": 'Name the treatment in those rows, or set treatment_from = "harvest" under '
+    "[schedules].",
 }
 _CHECK_SOURCE = "Check the source, and the settings that it is read with."
 # The thresholds are assumed. They leave room for growth, deaths, and wood left in the forest.
@@ -82,12 +83,17 @@ def _telling_cuts(schedules: Schedules) -> _Cuts:
     change = np.diff(volume, axis=1, prepend=np.nan)
     growth = _usual_growth(np.where(cut | np.roll(cut, 1, axis=1), np.nan, change), unit)
     fall = growth - change
+    uncut = np.full(len(schedules.unit_ids), np.nan)
+    np.fmax.at(uncut, unit[~cut[:, 0]], volume[~cut[:, 0], 0])
+    fall[:, 0] = uncut[unit] - volume[:, 0]
+    after_cut = np.pad(cut[:, :-1], ((0, 0), (1, 0)))
     later = np.where(np.roll(cut, -1, axis=1), np.nan, np.roll(fall, -1, axis=1))
+    later[:, -1] = np.nan
     # A cut of which neither figure stands out from the growth shows nothing.
     telling = (harvest > 0) & (np.maximum(harvest, np.abs(fall)) > _HEAVY * growth)
-    telling &= ~np.isnan(fall) & ~np.roll(cut, 1, axis=1)
+    telling &= ~np.isnan(fall) & ~after_cut
     if not (growth > 0).any():  # with no growth known, only a cut of much of the stock tells
-        telling &= np.maximum(harvest, fall) > 0.6 * np.maximum(volume, volume - change)
+        telling &= np.maximum(harvest, fall) > 0.6 * np.fmax(volume, volume + fall)
     taken = harvest[telling]
     return _Cuts(unit[np.nonzero(telling)[0]], fall[telling] / taken, later[telling] / taken)
 

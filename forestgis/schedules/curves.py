@@ -12,7 +12,10 @@ from forestgis.notices import note, warn
 from forestgis.read.columns import column_named
 from forestgis.read.ids import positions_in, tidy_ids
 from forestgis.read.plausibility import question_amounts
-from forestgis.read.table import read_table
+from forestgis.read.table import DataTable, read_table
+from forestgis.schedules.conversion import is_us_name
+from forestgis.schedules.measures import measure_named
+from forestgis.schedules.wide_curves import by_age, by_curve
 from forestgis.settings.sources import CurveLookup, YieldCurves
 from forestgis.text import plain
 from forestgis.units.forest import Forest
@@ -24,6 +27,7 @@ _NAMES = {
 }
 _OLDEST = 10_000  # years
 _MOST_VOLUME = 4000  # m³/ha; assumed, as a curve may run to ages that no stand has reached
+_OTHER_UNITS = 'For cubic feet an acre, set volume = "ft3/acre" under [yield_curves.units].'
 NO_CURVE = -1
 NOT_FOREST = (
     "Land that is not forest needs neither age nor curve if it has 0 in the column that may_cut "
@@ -47,20 +51,10 @@ class Curves:
 
 
 def read_curves(options: YieldCurves) -> Curves:
-    table = read_table(options, labels=[*_NAMES["curve"], options.columns.get("curve", "curve")])
-    remedy = "Name its columns under [yield_curves.columns]: curve, age and volume."
-    given: dict[str, str] = {str(key): name for key, name in options.columns.items()}
-    column = {
-        key: table.require([given[key]] if key in given else names, remedy)
-        for key, names in _NAMES.items()
-    }
-    if len(set(column.values())) < len(column):
-        raise InputError(f"{table.origin}: curve, age and volume need a column each. {remedy}")
-    note(
-        f"{options.path.name}: columns used: {', '.join(f'{k} ← {c}' for k, c in column.items())}."
-    )
-    curve, names = pd.factorize(tidy_ids(table.rows[column["curve"]]), sort=True)
-    age, volume = table.numbers(column["age"]), table.numbers(column["volume"])
+    table = _as_points(options)
+    curve, names = pd.factorize(tidy_ids(table.rows["curve"]), sort=True)
+    age = table.numbers("age") * options.scale.get("age", 1)
+    volume = table.numbers("volume") * _volume_factor(options)
     wrong = ~((age >= 0) & (age < _OLDEST) & (volume >= 0)) | (names.astype(str) == "")[curve]
     if wrong.any():
         raise InputError(
@@ -77,6 +71,45 @@ def read_curves(options: YieldCurves) -> Curves:
     points = pd.concat([points, origins]).drop_duplicates("place").sort_values("place")
     last_age = pd.Series(age).groupby(curve).max().to_numpy()
     return Curves(names, points["place"].to_numpy(), points["volume"].to_numpy(), last_age)
+
+
+def _as_points(options: YieldCurves) -> DataTable:
+    """A row for each point, with the columns curve, age and volume."""
+    table = read_table(options, labels=[*_NAMES["curve"], options.columns.get("curve", "curve")])
+    table = table.with_rows(table.rows.rename(columns=str))
+    remedy = "Name its columns under [yield_curves.columns]: curve, age and volume."
+    given = {str(key): table.require([name], remedy) for key, name in options.columns.items()}
+    found = {key: given.get(key) or table.find(names) for key, names in _NAMES.items()}
+    if not found["volume"] and found["age"] and not found["curve"]:
+        # With ages that repeat, it is a long table whose other columns have names of their own.
+        if not table.rows[found["age"]].duplicated().any():
+            return by_curve(table, found["age"])
+    elif not found["volume"] and not found["age"]:
+        curve = found["curve"] or table.find([options.stand_column]) or str(table.rows.columns[0])
+        if points := by_age(table, curve):
+            return points
+    column = {key: found[key] or table.require(names, remedy) for key, names in _NAMES.items()}
+    if len(set(column.values())) < len(column):
+        raise InputError(f"{table.origin}: curve, age and volume need a column each. {remedy}")
+    note(
+        f"{options.path.name}: columns used: {', '.join(f'{k} ← {c}' for k, c in column.items())}."
+    )
+    if is_us_name(column["volume"]) and not (options.units or "volume" in options.scale):
+        warn(f"{table.origin}: '{column['volume']}' was read as m³/ha. {_OTHER_UNITS}")
+    numbers = {key: table.numbers(column[key]) for key in ("age", "volume")}
+    return table.with_rows(pd.DataFrame({"curve": table.rows[column["curve"]], **numbers}))
+
+
+def _volume_factor(options: YieldCurves) -> float:
+    factor = options.scale.get("volume", 1.0)
+    if unit := options.units.get("volume"):
+        measure = measure_named(unit, f"{options.path}: the volume", "volume" in options.scale)
+        if measure.yearly or not measure.per_area:
+            raise InputError(f"{options.path}: '{unit}' is no volume on an area. {_OTHER_UNITS}")
+        factor *= measure.factor
+    if factor != 1:
+        note(f"{options.path.name}: converted: volume × {factor:.5g}.")
+    return factor
 
 
 def curves_of_units(
@@ -121,7 +154,7 @@ def _looked_up(lookup: CurveLookup, forest: Forest, needed: Array) -> pd.Series:
 def _question_points(curves: Curves, used: Array, origin: str) -> None:
     curve = (curves.axis // _OLDEST).astype(int)
     points = np.isin(curve, used)
-    remedy = "Give the curves in m³/ha; a cubic foot an acre is 0.06997 m³/ha."
+    remedy = f"A cubic foot an acre is 0.06997 m³/ha. {_OTHER_UNITS}"
     names = curves.names[curve[points]]
     volumes = curves.volumes[points]
     refuse = bool((volumes > _MOST_VOLUME).any())

@@ -17,6 +17,7 @@ from forestgis.schedules.curves import (
     read_curves,
     unit_column,
 )
+from forestgis.schedules.money import discounted
 from forestgis.schedules.table import (
     FINAL_FELLING,
     NONE,
@@ -187,8 +188,5 @@ def _money(
     """The ending value is the standing timber at the same price, less its regeneration."""
     price, cost = float(options.price or 0), options.regeneration_cost
     income = price * values["harvest"] - cost * (treatment == FINAL_FELLING)
-    discount = (1 + options.interest) ** -horizon.period_length
-    npv = income * discount ** (np.arange(horizon.periods) + 0.5)
     ending = np.maximum(price * values["volume"][:, -1] - cost, 0) * may_cut
-    npv[:, -1] += ending * discount**horizon.periods
-    return {"net_income": income, "npv": npv}
+    return {"net_income": income, "npv": discounted(income, ending, options.interest, horizon)}

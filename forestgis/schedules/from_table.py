@@ -6,25 +6,31 @@ import numpy as np
 import pandas as pd
 
 from forestgis.arrays import Array, starts_of
-from forestgis.errors import InputError, counted, figure, listed, suggestion
+from forestgis.errors import InputError, counted, listed
 from forestgis.notices import collecting, note, warn
-from forestgis.read.columns import attribute_named
-from forestgis.read.ids import positions_in, tidy_ids
+from forestgis.read.ids import combined_ids, positions_in
 from forestgis.read.plausibility import looks_like_totals, question_amounts
 from forestgis.read.table import DataTable, read_table
+from forestgis.schedules.balance import TABLE_REMEDIES, question_balance
+from forestgis.schedules.before_cut import after_last_cut, at_period_end, stocks_among
+from forestgis.schedules.column_names import FLAG, KEYS, START, label_columns, needed_columns
+from forestgis.schedules.conversion import factors_of, fvs_advice, totals_among
 from forestgis.schedules.cutting_kinds import cutting_codes, cutting_column
-from forestgis.schedules.stand_keys import rows_of_units
-from forestgis.schedules.table import Schedules, refuse_crowded
+from forestgis.schedules.derived_treatments import derived_treatments, flags_in
+from forestgis.schedules.grid import Grid, grid_of
+from forestgis.schedules.money import with_prices
+from forestgis.schedules.periods import periods_of
+from forestgis.schedules.selection import query_of
+from forestgis.schedules.stand_keys import rows_of_units, shared_keys
+from forestgis.schedules.table import REMOVALS, Schedules
+from forestgis.schedules.today import TODAY, starting_state
 from forestgis.schedules.treatments import treatment_codes
-from forestgis.schedules.wide import KEYS, label_columns, long_table
-from forestgis.settings.base import validated
+from forestgis.schedules.wide import long_table
 from forestgis.settings.sources import Horizon, ScheduleTable
 from forestgis.units.forest import Forest
 
-_NEVER_NEGATIVE = ("harvest", "sawlog", "pulpwood", "volume", "carbon", "age")
-_NOT_AMOUNTS = ("age", "diameter", "height")
+_NEVER_NEGATIVE = (*REMOVALS, "volume", "carbon", "age")
 _MISSING_CODE = -9999
-_EARLIEST_YEAR = 1900
 
 
 def table_schedules(
@@ -32,148 +38,143 @@ def table_schedules(
 ) -> Schedules:
     """Cells made from stands inherit their stand's schedules, unless `options.ids` is "units"."""
     with collecting() as notices:
-        table = table or read_table(options, labels=label_columns(options, forest))
+        query = query_of(options, needed_columns(options, forest))
+        table = table or read_table(options, labels=label_columns(options, forest), query=query)
         parents = forest.parents if options.ids == "stands" else None
-        if parents is None:
-            schedules = _arranged(table, forest, options, horizon)
-        else:
+        if parents is not None:
             note("Each cell takes the schedules of the stand that it lies in.")
-            schedules = _arranged(table, forest.made_from or forest, options, horizon)
+        stands = forest if parents is None else forest.made_from or forest
+        advice = fvs_advice(list(map(str, table.rows)))
+        try:
+            schedules = _of_stands(table, stands, options, horizon)
+        except InputError as error:
+            raise InputError(f"{error}{'' if '[fvs]' in str(error) else advice}") from None
+        if advice and options.stocks != "before_cut" and "volume" in schedules.values:
+            warn(
+                f"{table.origin}: FVS gives stocks before the cut, and these were read as those "
+                f"at the period's end.{advice} Otherwise: {TABLE_REMEDIES['before']}"
+            )
+        if parents is not None:
             schedules = schedules.for_units(parents.of_unit, forest.ids)
-    today = {n: forest.inventory[n].to_numpy() for n in ("age", "volume") if n in forest.inventory}
+        if options.price is not None:
+            schedules = with_prices(schedules, forest, options, table.origin)
+    today = {name: forest.inventory[name].to_numpy() for name in TODAY if name in forest.inventory}
+    for name, values in schedules.today.items():
+        today[name] = np.where(np.isnan(values), today.get(name, np.nan), values)
     return replace(schedules, today=today, origin=options, notices=tuple(notices))
 
 
-def _arranged(
+def _of_stands(
     table: DataTable, forest: Forest, options: ScheduleTable, horizon: Horizon
 ) -> Schedules:
-    ids, area_ha = forest.ids, forest.unclipped_area_ha
-    by_our_name = "unit_id" in table.rows and "unit_id" not in options.columns
-    table, unit = rows_of_units(long_table(table, options, forest), forest, by_our_name)
-    period, horizon = _periods(table, options, horizon)
-    name_codes, names = _schedule_names(table)
-    schedule, keys = pd.factorize(unit * len(names) + name_codes, sort=True)
-    owner, schedule_names = keys // len(names), names[keys % len(names)]
-    counts = np.bincount(owner, minlength=len(ids))
-    refuse_crowded(counts, ids, table.origin)
-
-    def described(cells: Array) -> str:
-        rows, periods = np.divmod(cells, horizon.periods)
-        return listed(
-            (
-                f"unit {ids[owner[row]]} schedule {schedule_names[row]} period {p + 1}"
-                for row, p in zip(rows, periods, strict=True)
-            ),
-            4,
-        )
-
-    cell = schedule * horizon.periods + period
-    times = np.bincount(cell, minlength=len(keys) * horizon.periods)
-    if (times != 1).any():
-        fault, wrong = ("repeats", times > 1) if times.max() > 1 else ("lacks", times == 0)
-        raise InputError(
-            f"{table.origin} {fault} the row of {described(np.flatnonzero(wrong))}. Give exactly "
-            "one row for each unit, schedule and period."
-        )
-    order = np.argsort(cell)
-    codes, treatment_names = treatment_codes(
-        table.rows["treatment"], options.treatments, table.origin
+    if not options.stand_column:
+        by_our_name = "unit_id" in table.rows and "unit_id" not in options.columns
+        table, unit = rows_of_units(long_table(table, options, forest, None), forest, by_our_name)
+        return _arranged(table, unit, forest.ids, forest.unclipped_area_ha, options, horizon)
+    keys, of_stand = shared_keys(forest, options)
+    table, ids = long_table(table, options, forest, keys), combined_ids(keys)
+    note(
+        f"{options.path.name}: {counted(len(forest), 'stand')} take the schedules of "
+        f"{counted(len(ids), 'key')}, by {listed(keys.columns)}."
     )
-    values, kind_column = {}, cutting_column(table)
-    for name in _value_columns(table, kind_column):
-        numbers = table.numbers(name)[order]
-        missing = np.isnan(numbers) | (numbers == _MISSING_CODE)
-        missing |= (numbers < 0) & (name in _NEVER_NEGATIVE)
-        if missing.any():
-            raise InputError(
-                f"{table.origin}: '{name}' is empty or impossible for "
-                f"{described(np.flatnonzero(missing))}. Fill it in (0 where there is none)."
-            )
-        values[name] = numbers.reshape(-1, horizon.periods)
-    values = _per_hectare(values, area_ha[owner], options, table.origin)
-    treatment = codes[order].reshape(-1, horizon.periods)
-    schedules = Schedules(
-        ids, horizon, starts_of(counts), schedule_names, treatment, values, treatment_names
+    unit = positions_in(ids, table.rows["unit_id"])
+    schedules = _arranged(table, unit, ids, np.ones(len(ids)), options, horizon)
+    return schedules.for_units(of_stand, forest.ids)
+
+
+def _arranged(
+    table: DataTable,
+    unit: Array,
+    ids: Array,
+    area_ha: Array,
+    options: ScheduleTable,
+    horizon: Horizon,
+) -> Schedules:
+    origin, rows = table.origin, table.rows.drop(columns=START, errors="ignore")
+    is_start = (
+        table.rows[START].to_numpy(bool) if START in table.rows else np.zeros(len(unit), bool)
     )
+    start, table = table.with_rows(rows[is_start]), table.with_rows(rows[~is_start])
+    periods = periods_of(table, options, horizon)
+    chosen, horizon = periods.of_row >= 0, periods.horizon
+    table = table.with_rows(table.rows[chosen])
+    grid = grid_of(table, unit[~is_start][chosen], ids, periods.of_row[chosen], len(periods.labels))
+    kind_column = cutting_column(table)
+    values = _values(table, grid, kind_column, horizon.periods)
+
+    factors = factors_of(values, options, horizon.period_length, origin)
+    if totals := totals_among(values, options, origin):
+        note(f"{origin}: read as totals, and divided by each unit's whole area: {listed(totals)}.")
+    by_unit = {n: factors.get(n, 1) / np.where(n in totals, area_ha, 1) for n in values}
+    values = {
+        name: v * factors.get(name, 1) / (area_ha[grid.owner, None] if name in totals else 1)
+        for name, v in values.items()
+    }
+    stocks = stocks_among(values, options, origin)
+    starts = starts_of(np.bincount(grid.owner, minlength=len(ids)))
+    today = {
+        name: np.maximum.reduceat(values[name][:, 0], starts[:-1])
+        for name in TODAY
+        if name in stocks
+    }
+    today |= starting_state(start, unit[is_start], ids, by_unit)
+    before = values["volume"][:, : horizon.periods] if "volume" in stocks else None
+    values = at_period_end(values, stocks, horizon.periods, origin)
+
+    planned = table.rows.iloc[grid.rows[:, : horizon.periods].ravel()]
+    shape = len(grid.owner), horizon.periods
+    written = planned.get("treatment", pd.Series("none", planned.index))
+    codes, names = treatment_codes(written, options.treatments, origin)
+    treatment = codes.reshape(shape)
+    if options.derives_treatments:
+        flags = None
+        if options.felling_flag:
+            flags = flags_in(planned[FLAG], table.decimal, origin).reshape(shape)
+        treatment = derived_treatments(treatment, values, flags, before, options, origin)
+    if stocks and len(periods.labels) == horizon.periods:
+        values = after_last_cut(values, stocks, treatment, horizon.period_length, origin)
+    schedules = Schedules(ids, horizon, starts, grid.names, treatment, values, names, today)
     if kind_column and (
-        kinds := cutting_codes(table.rows[kind_column], codes, treatment_names, table.origin)
+        kinds := cutting_codes(planned[kind_column], treatment.ravel(), names, origin)
     ):
-        cutting = kinds[0][order].reshape(treatment.shape)
-        schedules = replace(schedules, cutting=cutting, cutting_names=kinds[1])
-    _question(schedules, area_ha, table.origin)
+        schedules = replace(schedules, cutting=kinds[0].reshape(shape), cutting_names=kinds[1])
+    _question(schedules, area_ha, origin)
+    question_balance(schedules, origin, _remedies(options))
     return schedules
 
 
-def _periods(table: DataTable, options: ScheduleTable, horizon: Horizon) -> tuple[Array, Horizon]:
-    column = table.rows["period"]
-    labels = options.period_labels
-    if labels is None:
-        numbers = table.numbers("period")
-        found = np.unique(numbers[~np.isnan(numbers)])
-        counts_from_one = len(found) > 0 and found[0] == 1 and not (found % 1).any()
-        labels = list(np.arange(1, min(found[-1], 1000) + 1) if counts_from_one else found)
-        if not counts_from_one:
-            note(f"{table.origin}: periods {listed(tidy_ids(labels))} were numbered from 1.")
-        steps = np.unique(np.diff(found))
-        if (found >= _EARLIEST_YEAR).all() and (steps != horizon.period_length).any():
-            warn(
-                f"{table.origin}: its years are {listed(map(figure, steps))} apart, but a period "
-                f"is {horizon.period_length:g} years. Check period_length under [horizon]."
+def _values(
+    table: DataTable, grid: Grid, kind_column: str | None, periods: int
+) -> dict[str, Array]:
+    """A row that only ends the last period needs nothing but its volume."""
+    values = {}
+    for name in _value_columns(table, kind_column):
+        numbers = table.numbers(name)[grid.rows]
+        missing = np.isnan(numbers) | (numbers == _MISSING_CODE)
+        missing |= (numbers < 0) & (name in _NEVER_NEGATIVE)
+        values[name] = np.where(missing, np.nan, numbers)
+        missing[:, periods:] &= name == "volume"
+        if missing.any():
+            unneeded = " If it is not needed, set other_columns = false under [schedules]."
+            raise InputError(
+                f"{table.origin}: '{name}' is empty or impossible for {grid.described(missing)}. "
+                f"Fill it in (0 where there is none).{'' if name in _NEVER_NEGATIVE else unneeded}"
             )
-        column = pd.Series(numbers, column.index)
-    period = positions_in(labels, column)
-    if (period < 0).any():
-        raise InputError(
-            f"{table.origin}: units {listed(table.rows['unit_id'][period < 0].unique())} have "
-            f"rows whose period is none of {listed(tidy_ids(labels))}. Correct those rows."
-        )
-    if "periods" in horizon.model_fields_set and horizon.periods != len(labels):
-        raise InputError(
-            f"{table.origin} has {counted(len(labels), 'period')} "
-            f"({listed(tidy_ids(labels))}), but "
-            f"the horizon has {horizon.periods}. Make them agree, or leave out periods."
-        )
-    if "period_length" not in horizon.model_fields_set:
-        note(f"Periods were taken to be {horizon.period_length:g} years; set period_length if not.")
-    keys = {"periods": len(labels), "period_length": horizon.period_length}
-    return period, validated(Horizon, keys, table.origin)
+    return values
 
 
-def _schedule_names(table: DataTable) -> tuple[Array, Array]:
-    """Sorted, so that the order of the rows does not change the plan."""
-    codes, distinct = pd.factorize(table.rows["schedule"], use_na_sentinel=False)
-    names = tidy_ids(distinct)
-    if names.dtype == object:
-        names = names.astype(str).astype(object)
-        if (names == "").any():
-            units = table.rows["unit_id"][(names == "")[codes]].unique()
-            raise InputError(f"{table.origin}: units {listed(units)} have rows with no schedule.")
-        if pd.Series(names).str.fullmatch(r"(0|[1-9]\d{0,14})([.,]0+)?").all():
-            names = pd.Series(names).str.replace(",", ".").astype(float).to_numpy(np.int64)
-    names, position = np.unique(names, return_inverse=True)
-    return position[codes], names
+def _remedies(options: ScheduleTable) -> dict[str, str]:
+    if options.stocks != "before_cut":
+        return TABLE_REMEDIES
+    return TABLE_REMEDIES | {"before": 'If it is not, remove stocks = "before_cut".'}
 
 
 def _value_columns(table: DataTable, kind_column: str | None) -> list[str]:
-    others = [str(name) for name in table.rows if name not in (*KEYS, kind_column)]
+    others = [str(name) for name in table.rows if name not in (*KEYS, FLAG, kind_column)]
     numeric = [name for name in others if name in _NEVER_NEGATIVE or table.is_numeric(name)]
     if len(numeric) < len(others):
         note(f"{table.origin}: not numbers, so not used: {listed(sorted({*others} - {*numeric}))}.")
     return numeric
-
-
-def _per_hectare(
-    values: dict[str, Array], area_ha: Array, options: ScheduleTable, origin: str
-) -> dict[str, Array]:
-    totals = options.totals
-    if isinstance(totals, bool):
-        totals = [name for name in values if totals and attribute_named(name) not in _NOT_AMOUNTS]
-    for name in totals:
-        if name not in values:
-            raise InputError(f"{origin}: totals names '{name}'. {suggestion(name, values)}")
-    if totals:
-        note(f"{origin}: read as totals, and divided by each unit's whole area: {listed(totals)}.")
-    return {n: v / area_ha[:, None] if n in totals else v for n, v in values.items()}
 
 
 def _question(schedules: Schedules, area_ha: Array, origin: str) -> None:
@@ -185,15 +186,10 @@ def _question(schedules: Schedules, area_ha: Array, origin: str) -> None:
         if name == "age":
             question_amounts("age", highest, ids, what, "Give ages in years.", refuse=False)
         elif name != "carbon":
-            remedy = f"{totals} If it is in other units, convert it to m³/ha."
+            remedy = (
+                f'{totals} If it is in cubic feet an acre, set {name} = "ft3/acre" under '
+                "[schedules.units], or give FVS's own database under [fvs]."
+            )
             question_amounts("volume", highest, ids, what, remedy, refuse=False)
         if name == "volume" and looks_like_totals(highest, area_ha):
             warn(f"{origin}: {name} rises in step with the units' area. {totals}")
-    unnamed = schedules.unnamed_cuts.any(axis=1)
-    if unnamed.any():
-        units = listed(schedules.unit_ids[np.unique(schedules.unit[unnamed])])
-        warn(
-            f"{origin}: units {units} have a harvest where the treatment is none. Such schedules "
-            "are barred wherever cutting is limited; elsewhere the maps and size rules will miss "
-            "that harvest. Name the treatment in those rows."
-        )

@@ -36,17 +36,21 @@ _BOARD_FEET = ("bf", "bdft", "mbf", "boardfeet", "boardfoot")
 class Measure(NamedTuple):
     factor: float
     yearly: bool = False
+    per_area: bool = False
 
 
-def measure_named(unit: str, what: str) -> Measure:
-    """As in "ft3/acre", "per year" or "m³/ha/yr". `what` says where the name was given."""
+def measure_named(unit: str, what: str, has_factor: bool = False) -> Measure:
+    """As in "ft3/acre", "per year" or "m³/ha/yr". `what` says where the name was given, and
+    `has_factor` that the user converts board feet."""
     text = re.sub(r"\bper\b", "/", unit.lower().translate(str.maketrans("³²", "32")))
     amount, *divisors = re.sub(r"[\s^._]", "", text).split("/")
     if amount in _BOARD_FEET:
-        raise InputError(
-            f"{what} is in board feet, which have no fixed size in m³. Use a column of cubic "
-            'feet, or give your own factor to m³ under [schedules.scale] with the unit "per acre".'
-        )
+        if not has_factor:
+            raise InputError(
+                f"{what} is in board feet, which have no fixed size in m³. Use a column of cubic "
+                "feet, or add your own factor, the m³ in one such unit, as its scale."
+            )
+        amount = ""
     areas = [_AREAS[word] for word in divisors if word in _AREAS]
     years = sum(word in _YEARS for word in divisors)
     understood = len(areas) + years + divisors.count("period") == len(divisors)
@@ -55,4 +59,4 @@ def measure_named(unit: str, what: str) -> Measure:
             f'{what} has the unknown unit \'{unit}\'. Write one such as "m3/ha", "ft3/acre", '
             '"ft2/acre", "short tons/acre", "per acre", "per year" or "ft3/acre/year".'
         )
-    return Measure(_AMOUNTS[amount] / (areas[0] if areas else 1.0), bool(years))
+    return Measure(_AMOUNTS[amount] / (areas[0] if areas else 1.0), bool(years), bool(areas))

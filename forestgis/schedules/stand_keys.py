@@ -6,6 +6,7 @@ import pandas as pd
 from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, listed
 from forestgis.notices import note, warn
+from forestgis.read.columns import column_named
 from forestgis.read.ids import combined_ids, key_positions, positions_in, tidy_ids
 from forestgis.read.table import DataTable
 from forestgis.settings.sources import ScheduleTable
@@ -18,19 +19,64 @@ def with_unit_ids(table: DataTable, forest: Forest, options: ScheduleTable) -> D
     """Adds `unit_id` to a table that names its stands by the same columns as the forest."""
     key = list(forest.id_columns)
     has_key = bool(key) and forest.parents is None and set(key) <= set(forest.units)
-    if not has_key or "unit_id" in options.columns:
+    given = options.columns_of("unit_id")
+    if not has_key or (given and not len(given) == len(key) > 1):
         return table
-    if "unit_id" not in key and table.find(UNIT_NAMES if len(key) == 1 else ["unit_id"]):
+    if (
+        not given
+        and "unit_id" not in key
+        and table.find(UNIT_NAMES if len(key) == 1 else ["unit_id"])
+    ):
         return table
-    found = [table.find([options.columns.get(name, name)]) for name in key]
+    given = given or [(options.columns_of(name) or [name])[0] for name in key]
+    found = [table.find([name]) for name in given]
     columns = [name for name in found if name is not None]
     if len(columns) < len(key):
         return table
     place = key_positions(forest.units[key], table.rows[columns])
     ids = np.where(place < 0, combined_ids(table.rows[columns]), forest.ids[place])
     note(f"{options.path.name}: the stands are named by {' + '.join(columns)}.")
-    filters = {table.find([name]) for name in options.where}
-    rows = table.rows.drop(columns=[name for name in columns if name not in filters])
+    return _with_ids(table, columns, ids, options)
+
+
+def shared_keys(forest: Forest, options: ScheduleTable) -> tuple[pd.DataFrame, Array]:
+    """The distinct keys that `stand_column` gives, and each stand's position among them."""
+    names = list(map(str, forest.units.columns))
+    columns = [column_named(name, names, forest.source.name) for name in options.stand_columns]
+    parts = pd.DataFrame(forest.units[columns])
+    first = key_positions(parts, parts)
+    if (first < 0).any():
+        raise InputError(
+            f"{forest.source.name}: stands {listed(forest.ids[first < 0])} have nothing in "
+            f"{listed(columns)}, and so no schedules. Fill it in, or take those stands out."
+        )
+    rows, of_stand = np.unique(first, return_inverse=True)
+    return parts.iloc[rows], of_stand
+
+
+def with_shared_ids(table: DataTable, keys: pd.DataFrame, options: ScheduleTable) -> DataTable:
+    """Only the rows that some stand names, with the key as their `unit_id`."""
+    remedy = "Name the table's key as unit_id under [schedules.columns]."
+    given = options.columns_of("unit_id")
+    if given and len(given) != keys.shape[1]:
+        raise InputError("stand_column and unit_id under [schedules] must have as many columns.")
+    usual = UNIT_NAMES if keys.shape[1] == 1 and not given else []
+    columns = [table.require([name, *usual], remedy) for name in given or options.stand_columns]
+    place, ids = key_positions(keys, table.rows[columns]), combined_ids(keys)
+    if len(lacking := np.delete(ids, np.unique(place[place >= 0]))):
+        raise InputError(
+            f"{table.origin} has no schedules for {listed(lacking)}, which the stands name in "
+            f"{listed(keys.columns)}. It has {listed(pd.unique(combined_ids(table.rows[columns])))}"
+            ". Add them, or check stand_column and where under [schedules]."
+        )
+    table = table.with_rows(table.rows[place >= 0])
+    return _with_ids(table, columns, ids[place[place >= 0]], options)
+
+
+def _with_ids(table: DataTable, key: list[str], ids: Array, options: ScheduleTable) -> DataTable:
+    needed = [*options.where, *options.start_row, *options.columns_of("schedule")]
+    kept = {table.find([name]) for name in needed}
+    rows = table.rows.drop(columns=[name for name in key if name not in kept])
     return table.with_rows(rows.assign(unit_id=pd.Series(ids, rows.index, dtype=ids.dtype)))
 
 
@@ -78,6 +124,8 @@ def _names_all(unit: Array, forest: Forest) -> bool:
 
 def _remedy(forest: Forest, has_strangers: bool) -> str:
     remedy = "Add them, or check id = … under [input]."
+    if has_strangers:
+        remedy += " If a column of the stands names them, set stand_column under [schedules]."
     if has_strangers and len(forest.id_columns) > 1:
         return f"{remedy} The table can name a stand by the columns {listed(forest.id_columns)}."
     if has_strangers and forest.ids.dtype == object:

@@ -2,129 +2,124 @@
 
 import re
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from forestgis.errors import InputError, listed, suggestion
+from forestgis.errors import InputError, listed
 from forestgis.notices import note
+from forestgis.read.numbers import to_numbers
 from forestgis.read.table import DataTable, read_table
-from forestgis.schedules.selection import filtered, joined
-from forestgis.schedules.stand_keys import UNIT_NAMES, with_unit_ids
+from forestgis.schedules.column_names import (
+    FLAG,
+    KEYS,
+    NAME_THEM,
+    OUR_VALUES,
+    PLACE,
+    START,
+    is_wanted,
+    label_columns,
+    like,
+    with_our_names,
+)
+from forestgis.schedules.selection import filtered, joined, start_label
+from forestgis.schedules.stand_keys import with_shared_ids, with_unit_ids
 from forestgis.settings.sources import ScheduleTable, TableFile
 from forestgis.text import plain
 from forestgis.units.forest import Forest
 
-KEYS = ("unit_id", "schedule", "period", "treatment")
-_KEY_NAMES = {
-    "unit_id": UNIT_NAMES,
-    "schedule": ["schedule", "schedule_id", "alternative", "vaihtoehto"],
-    "period": ["period", "kausi"],
-    "treatment": ["treatment", "käsittely", "toimenpide"],
-}
-_OUR_VALUES = (
-    "harvest",
-    "sawlog",
-    "pulpwood",
-    "net_income",
-    "npv",
-    "growth",
-    "volume",
-    "carbon",
-    "age",
-)
 UNDATED = " (no period)"
-_PLACE = "{period}"
-_REMEDY = "Name its columns under [schedules.columns]."
 
 
-def label_columns(options: ScheduleTable, forest: Forest) -> list[str]:
-    """The names of columns that are never amounts."""
-    ours = ("unit_id", "schedule", "treatment", *forest.id_columns)
-    usual = (name for key in ours for name in _KEY_NAMES.get(key, [key]))
-    return [*usual, *(options.columns.get(key, key) for key in ours), *options.where]
-
-
-def long_table(table: DataTable, options: ScheduleTable, forest: Forest) -> DataTable:
-    """The columns of KEYS, and one for each variable."""
+def long_table(
+    table: DataTable, options: ScheduleTable, forest: Forest, shared: pd.DataFrame | None
+) -> DataTable:
+    """The columns of KEYS, and one for each variable. `shared` are the keys that stands name."""
     if options.join is not None:
         file = TableFile(path=options.join, encoding=options.encoding, decimal=options.decimal)
         labels = label_columns(options, forest)
         other = read_table(file, "Save the one to join as a file of its own.", labels)
         table = joined(table, other, labels)
-    named = with_unit_ids(table, forest, options)
-    used_up = () if named is table else forest.id_columns
-    table = filtered(named, options)
-    patterns = {name: column for name, column in options.columns.items() if _PLACE in column}
-    mapped = {
-        name: table.require([column], _REMEDY)
-        for name, column in options.columns.items()
-        if name not in (*patterns, *used_up)
-    }
-    for name in (*KEYS, *_OUR_VALUES):
-        found = None if name in options.columns else table.find(_KEY_NAMES.get(name, [name]))
-        if found is not None and found not in mapped.values():
-            mapped[name] = found
-    if twice := [name for name, column in mapped.items() if [*mapped.values()].count(column) > 1]:
-        raise InputError(f"[schedules.columns] gives {listed(twice)} the same column. Keep one.")
-    renamed = [f"{name} ← {column}" for name, column in mapped.items() if name != column]
-    if renamed:
-        note(f"{options.path.name}: columns used: {', '.join(renamed)}.")
-    displaced = [name for name in mapped if name in table.rows and name not in mapped.values()]
-    rows = table.rows.drop(columns=displaced).rename(columns={v: k for k, v in mapped.items()})
-    table = table.with_rows(rows)
+    today = start_label(table, options)
+    if shared is None:
+        named = with_unit_ids(table, forest, options)
+        used_up = () if named is table else (*forest.id_columns, "unit_id")
+        table = filtered(named, options)
+    else:
+        table, used_up = with_shared_ids(filtered(table, options), shared, options), ("unit_id",)
+    table, patterns = with_our_names(table, options, used_up)
     for key in ("unit_id", "schedule"):
-        table.require([key], _REMEDY)
-    if "period" not in rows:
-        table = _unfolded(table, patterns, options)
+        table.require([key], NAME_THEM)
+    if "period" not in table.rows:
+        table = _unfolded(table, patterns, options, today)
     elif patterns:
         raise InputError(
             f"{table.origin} has a column of periods, so {listed(patterns.values())} cannot be "
-            f"used. Name the column without {_PLACE} under [schedules.columns]."
+            f"used. Name the column without {PLACE} under [schedules.columns]."
         )
-    table.require(["treatment"], _REMEDY)
-    return table
+    if not options.derives_treatments:
+        derive = 'If it has none, set treatment_from = "harvest" under [schedules].'
+        table.require(["treatment"], f"{NAME_THEM} {derive}")
+    for name in options.other_columns if isinstance(options.other_columns, list) else ():
+        table.require([name], "Correct other_columns under [schedules].")
+    return table.with_rows(table.rows[[n for n in table.rows if is_wanted(str(n), options)]])
 
 
-def _unfolded(table: DataTable, patterns: dict[str, str], options: ScheduleTable) -> DataTable:
+def _unfolded(
+    table: DataTable, patterns: dict[str, str], options: ScheduleTable, today: str | None
+) -> DataTable:
     """One row a schedule, with periods in the column names, as one row a period."""
     rows = table.rows
     series = _period_columns(list(rows.columns), patterns, table.origin)
-    labels = [str(label) for label in options.period_labels or []]
-    labels = labels or sorted({label for found in series.values() for label in found}, key=float)
+    in_series = {column for found in series.values() for column in found.values()}
+    series = {name: found for name, found in series.items() if is_wanted(name, options)}
+    every = sorted({label for found in series.values() for label in found}, key=float)
+    if today is not None and today not in every:
+        raise InputError(f"{table.origin} has no columns of period {today}. Correct start_row.")
+    labels = [str(label) for label in options.period_labels or every if label != today]
+    # Of stocks before the cut, the last may stand alone: it ends the period before.
+    whole_periods = labels[:-1] if options.stocks == "before_cut" else labels
     for name, found in series.items():
-        lacking = [label for label in labels if label not in found]
-        if lacking:
+        if lacking := [label for label in whole_periods if label not in found]:
             raise InputError(
                 f"{table.origin} has no column of {name} for period {listed(lacking)}. Add it, or "
                 "list the periods to use as period_labels under [schedules]."
             )
-    unused = sorted({label for found in series.values() for label in found} - {*labels})
-    if unused:
-        note(f"{options.path.name}: periods {listed(unused)} are not in period_labels: left out.")
-    in_series = {column for found in series.values() for column in found.values()}
-    whole = [c for c in rows if c not in (*KEYS, *in_series, *series) and table.is_numeric(c)]
+    undated = [c for c in rows if c not in (*KEYS, START, *in_series, *series)]
+    whole = [name for name in undated if is_wanted(name, options) and table.is_numeric(name)]
     note(f"{options.path.name}: periods {listed(labels)} were read from the column names.")
     if whole:
         note(f"{options.path.name}: {listed(whole)}: no period in the name; counted in period 1.")
     if "treatment" in rows and "treatment" not in series:
-        steps = _steps(rows["treatment"], labels, table.origin)
-        rows = rows.assign(**{f"treatment {label}": steps[label] for label in labels})
-        series["treatment"] = {label: f"treatment {label}" for label in labels}
+        steps = _steps(rows["treatment"], every, table.origin)
+        rows = rows.assign(**{f"treatment {label}": steps[label] for label in every})
+        series["treatment"] = {label: f"treatment {label}" for label in every}
     texts = [
         name
         for name, found in series.items()
-        if name == "treatment"
+        if name in ("treatment", FLAG)
         or (plain(name) == "cutting" and not any(map(table.is_numeric, found.values())))
     ]
+
+    def cells(name: str, label: str) -> Any:
+        column = series[name].get(label)
+        if column is None:
+            return "" if name in texts else np.nan
+        if name in texts:
+            return rows[column]
+        return (
+            table.numbers(column) if label in labels else to_numbers(rows[column], table.decimal)[0]
+        )
+
     parts = [
         rows[["unit_id", "schedule"]].assign(
             period=label,
-            **{n: rows[c[label]] for n, c in series.items() if n in texts},
-            **{n: table.numbers(c[label]) for n, c in series.items() if n not in texts},
+            **{START: rows.get(START, False) | (label == today)},
+            **{name: cells(name, label) for name in sorted(series, key=lambda n: n not in texts)},
             **{name: table.numbers(name) * (label == labels[0]) for name in whole},
         )
-        for label in labels
+        for label in every
     ]
     return table.with_rows(pd.concat(parts).sort_index(kind="stable"))
 
@@ -135,15 +130,9 @@ def _period_columns(
     """Variable → period label → column."""
     series: dict[str, dict[str, str]] = defaultdict(dict)
     for name, pattern in patterns.items():
-        expression = re.escape(pattern).replace(re.escape(_PLACE), r"(\d+)")
-        matches = (re.fullmatch(expression, column, re.IGNORECASE) for column in columns)
-        series[name] = {match[1]: match[0] for match in matches if match}
-        if not series[name]:
-            raise InputError(
-                f"{origin} has no column like {pattern}. {suggestion(pattern, columns)}"
-            )
+        series[name] = like(pattern, columns, origin)
     taken = {column for found in series.values() for column in found.values()}
-    ours = {plain(name): name for name in (*_OUR_VALUES, "treatment")}
+    ours = {plain(name): name for name in (*OUR_VALUES, "treatment")}
     for column in columns:
         match = re.fullmatch(r"(.*?[^\W\d_])[ _.-]*(\d+)", column)
         if match and column not in taken:
@@ -156,7 +145,7 @@ def _period_columns(
     if not series:
         raise InputError(
             f"{origin} has no column 'period', and no periods in its column names such as "
-            f'harvest_1. {_REMEDY} A pattern looks like harvest = "cut_{_PLACE}".'
+            f'harvest_1. {NAME_THEM} A pattern looks like harvest = "cut_{PLACE}".'
         )
     return dict(series)
 

@@ -17,6 +17,12 @@ from forestgis.settings.base import Count, NonNegative, Number, Positive, Share,
 Species = Literal["pine", "spruce", "birch"]
 UnitKind = Literal["stands", "square", "hex", "h3", "segments"]
 Key = str | Annotated[list[str], Field(min_length=1)]
+Value = str | Whole | Number
+Values = Value | Annotated[list[Value], Field(min_length=1)]
+
+
+def _as_list(key: str | list[str] | None) -> list[str]:
+    return [key] if key and isinstance(key, str) else list(key or [])
 
 
 class Input(Table):
@@ -90,7 +96,7 @@ class Input(Table):
 
     @property
     def id_columns(self) -> list[str]:
-        return [self.id] if self.id and isinstance(self.id, str) else list(self.id or [])
+        return _as_list(self.id)
 
     @property
     def name(self) -> str:
@@ -128,10 +134,11 @@ class Horizon(Table):
 
 
 class TableFile(Table):
-    """A CSV, Excel or Parquet file."""
+    """A CSV, Excel, Parquet or SQLite file."""
 
     path: Path
     sheet: str | None = None
+    table: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
 
@@ -140,12 +147,51 @@ class ScheduleTable(TableFile):
     """`[schedules]`: schedules from another simulator, long or wide."""
 
     join: Path | None = None
-    where: dict[str, str | Whole | Number] = {}
-    columns: dict[str, str] = {}
-    period_labels: list[str | Whole] | None = None
+    where: dict[str, Values] = {}
+    columns: dict[str, Key] = {}
+    other_columns: bool | list[str] = True
+    stand_column: Key | None = None
+    start_row: dict[str, Values] = {}
+    period_labels: Annotated[list[str | Whole], Field(min_length=1)] | None = None
     treatments: dict[str, str] = {}
     totals: bool | list[str] = False
     ids: Literal["stands", "units"] = "stands"
+    units: dict[str, str] = {}
+    scale: dict[str, Positive] = {}
+    stocks: Literal["period_end", "before_cut"] = "period_end"
+    stock_columns: list[str] = []
+    treatment_from: Literal["column", "harvest"] = "column"
+    felling_flag: str | None = None
+    felling_share: Annotated[Number, Field(gt=0, le=1)] = 0.75
+    felling_harvest: Positive | None = None
+    price: Positive | Annotated[dict[str, NonNegative], Field(min_length=1)] | None = None
+    regeneration_cost: NonNegative = 0
+    interest: Share = 0.03
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.stand_column and self.totals:
+            raise ValueError("stands that share schedules need values per area: remove totals")
+        if self.stock_columns and self.stocks != "before_cut":
+            raise ValueError('stock_columns needs stocks = "before_cut"')
+        if self.felling_flag and self.felling_harvest:
+            raise ValueError("give felling_flag or felling_harvest, not both")
+        if self.regeneration_cost and self.price is None:
+            raise ValueError("regeneration_cost needs a price")
+        if any(len(self.columns_of(name)) > 1 for name in ("period", "treatment")):
+            raise ValueError("the period and the treatment have one column each")
+        return self
+
+    def columns_of(self, name: str) -> list[str]:
+        return _as_list(self.columns.get(name))
+
+    @property
+    def stand_columns(self) -> list[str]:
+        return _as_list(self.stand_column)
+
+    @property
+    def derives_treatments(self) -> bool:
+        return self.treatment_from == "harvest" or bool(self.felling_flag or self.felling_harvest)
 
 
 class CurveLookup(TableFile):
@@ -170,6 +216,8 @@ class YieldCurves(TableFile):
 
     stand_column: str = "curve"
     columns: dict[Literal["curve", "age", "volume"], str] = {}
+    units: dict[Literal["volume"], str] = {}
+    scale: dict[Literal["age", "volume"], Positive] = {}
     after_felling: str | None = None
     after_felling_table: CurveLookup | None = None
     min_felling_age: NonNegative
