@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from forestgis import progress
 from forestgis.arrays import Array
-from forestgis.errors import InputError
+from forestgis.errors import InputError, listed
 from forestgis.notices import collecting, note
 from forestgis.plan.stored import read_tables
 from forestgis.plan.tables import PlanTables
@@ -19,7 +19,8 @@ from forestgis.schedules.table import Schedules
 from forestgis.settings.plan_file import PlanFile
 from forestgis.settings.solver import PATCH_METHODS
 from forestgis.units.convert import converted
-from forestgis.units.forest import Forest
+from forestgis.units.forest import NO_NEIGHBOURS, Forest
+from forestgis.units.given_borders import with_given_borders
 from forestgis.units.load import load_forest
 from forestgis.units.zones import members_of
 
@@ -82,8 +83,22 @@ def _of_model(settings: PlanFile) -> Forest:
 
     assert settings.woodstock
     forest = woodstock_forest(settings.woodstock)
-    given = settings.input.model_dump(include={"path", "inventory_year"}, exclude_none=True)
-    return replace(forest, source=forest.source.model_copy(update=given))
+    keys = {"path", "inventory_year", "borders", "borders_layer"}
+    own = forest.source.model_dump()
+    given = settings.input.model_dump(exclude_defaults=True)
+    if unused := [key for key, value in given.items() if key not in keys and value != own[key]]:
+        raise InputError(
+            f"[input] has {listed(unused)}, but no path to the stands that this is for. Add the "
+            "path, or remove these keys to plan the model's strata."
+        )
+    source = forest.source.model_copy(update={key: given[key] for key in keys & set(given)})
+    forest = replace(forest, source=source)
+    if source.borders is None:
+        return forest
+    with collecting() as notices:
+        forest = with_given_borders(forest, None)
+    kept = (notice for notice in forest.notices if NO_NEIGHBOURS not in notice.text)
+    return replace(forest, notices=(*kept, *notices))
 
 
 def _ruling_columns(settings: PlanFile) -> list[str]:
