@@ -13,6 +13,7 @@ import forestgis as fg
 from forestgis.display import Display, with_unit
 from forestgis.plan.labelling import relabelled
 from forestgis.study.shown import shown_curve
+from forestgis.write.fields import shown_summary
 from forestgis.write.sentences import period_figures, result_sentences
 from forestgis.write.wording import glossed, retold, retold_areas, retold_price
 
@@ -126,10 +127,15 @@ def test_unknown_units_are_refused(plan, tmp_path):
         plan.write(tmp_path / "p.gpkg", units="imperial")
 
 
-def test_a_curve_tells_its_units():
+def test_a_curve_tells_its_units(sample_plan):
     row = {"plan": "a", "old_area": 1, "npv": 7, "gap_variable": "harvest", "gap_amount": 1}
-    shown = shown_curve(pd.DataFrame([row]), Display(True, "$")).iloc[0]
-    assert list(shown[["old_area_acres", "npv", "gap_amount"]]) == pytest.approx(
-        [ACRES, 7, CUBIC_FEET]
-    )
+    shown = shown_curve(pd.DataFrame([row]), relabelled(sample_plan, "us", None)).iloc[0]
+    amounts = list(shown[["old_area_acres", "npv", "gap_amount"]])
+    assert amounts == pytest.approx([ACRES, 7, CUBIC_FEET])
     assert shown["gap_unit"] == "ft³"
+
+
+def test_a_variable_of_the_user_is_not_taken_for_an_area(plan):
+    own = replace(plan, summary=plan.summary.assign(stems_ha=5))
+    first = shown_summary(relabelled(own, "us", None)).iloc[0]
+    assert (first["stems_ha"], first["cut_acres"]) == pytest.approx((5, 6 * ACRES))

@@ -211,7 +211,7 @@ def tradeoff(
     if as_json:
         show_json({"curve": records(curve)})
     else:
-        curve = shown_curve(curve, plans[0].display)
+        curve = shown_curve(curve, plans[0])
         show_table(
             curve,
             **{

@@ -93,9 +93,8 @@ def is_money(name: str) -> bool:
 
 
 def metric_unit(name: str) -> str:
-    """Of a variable or a column of the summary, by its name alone; empty if that does not tell."""
-    is_area = name.endswith(("_ha", "_area")) and not name.endswith(("basal_area", "per_ha"))
-    return "ha" if is_area else _UNITS.get(name, "")
+    """Of a column of the schedules; empty if it is the user's own."""
+    return _UNITS.get(name, "")
 
 
 def unit_of(name: str, measure: str, currency: str) -> str:

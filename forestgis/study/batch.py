@@ -14,13 +14,14 @@ from forestgis.notices import note, warn
 from forestgis.pipeline import Stopwatch, problem_of
 from forestgis.plan.gap import GAP_FIELDS
 from forestgis.plan.provenance import checksums, large_file_times
-from forestgis.plan.stored import read_run
+from forestgis.plan.stored import read_run, read_tables
+from forestgis.plan.tables import PlanTables
 from forestgis.planning import solved
 from forestgis.read.datasets import sidecars_of, visible_in
 from forestgis.result import plan_of
 from forestgis.settings.plan_file import Overrides, load_settings, relative_to
 from forestgis.study.runner import Job, Result, runner
-from forestgis.study.shown import shown_gaps
+from forestgis.study.shown import goal_units, shown_gaps
 from forestgis.study.store import Store, digest
 from forestgis.write.bundle import check_bundle, write_or_keep
 from forestgis.write.ownership import is_ours
@@ -69,7 +70,7 @@ def plan_estates(
     table = pd.DataFrame([done[name] for name in named]).reindex(columns=_COLUMNS)
     table = table.astype({"warnings": "Int64", "error": "string", "gap_variable": "string"})
     table = table.astype(dict.fromkeys(("gap", "gap_amount", "gap_share"), float))
-    shown = shown_gaps(table, [done[name].get("display", Display()) for name in named])
+    shown = shown_gaps(table, [done[name].get("shown", (Display(), {})) for name in named])
     store.save(_TABLE, partial(write_csv, shown, for_excel=True))
     return table, shown
 
@@ -111,7 +112,7 @@ def _plan_estate(
     run = read_run(path) if not overwrite and is_ours(path) else {}
     if run.get("request") == request:
         if not was_cut_short(path):
-            return {"status": "kept"} | _figures(run)
+            return {"status": "kept"} | _figures(run, path)
         overwrite = True
     elif run:
         raise InputError(
@@ -128,9 +129,11 @@ def _plan_estate(
         replace(plan, run=plan.run | {"request": request}), path, overwrite, settings.output
     )
     warnings = int((plan.notices["level"] == "warning").sum())
-    return {"status": "planned", "warnings": warnings} | _figures(plan.run)
+    return {"status": "planned", "warnings": warnings} | _figures(plan.run, path)
 
 
-def _figures(run: Result) -> Result:
+def _figures(run: Result, path: Path) -> Result:
     shown = Display.of(run["settings"].get("output", {}), run["currency"] or "")
-    return {name: run.get(name) for name in ("utility", "gap", *GAP_FIELDS)} | {"display": shown}
+    units = goal_units(PlanTables(**read_tables(path))) if shown.is_us else {}
+    figures = {name: run.get(name) for name in ("utility", "gap", *GAP_FIELDS)}
+    return figures | {"shown": (shown, units)}

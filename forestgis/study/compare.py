@@ -59,6 +59,7 @@ def compare(
         raise InputError("Give at least one method and one seed to compare.")
     output = validated(Output, {"units": units, "currency": currency}, "Output")
     shown = Display.of(output.model_dump(), problem.schedules.currency)
+    known = {aim.total.variable: aim.unit for aim in problem.aims}
     place = None if folder is None else Path(folder)
     store = Store.open(
         place, digest("compare", fingerprint(problem)), _RESULTS, problem.input_paths, overwrite
@@ -108,7 +109,7 @@ def compare(
             label: [np.array(results[keys[label, seed]]["trace"]) for seed in seeds]
             for label in variants
         }
-        store.save(_RESULTS[0], partial(write_csv, shown_gaps(runs, [shown] * len(runs))))
+        store.save(_RESULTS[0], partial(write_csv, shown_gaps(runs, [(shown, known)] * len(runs))))
         store.save(_RESULTS[1], partial(write_csv, summary_of(runs)))
         store.save(_RESULTS[2], partial(plot_traces, traces, bound))
     return runs

@@ -122,7 +122,7 @@ def tradeoff(
             if overwrite or not (place / name).exists():  # a kept plan may have been edited since
                 with progress.reporting_to(None):
                     plan.write(place / name, overwrite=True, maps=False)
-        store.save("curve.csv", partial(write_csv, shown_curve(curve, plans[0].display)))
+        store.save("curve.csv", partial(write_csv, shown_curve(curve, plans[0])))
         store.save("curve.png", partial(plot_tradeoff, curve, plans, free.aims[1], free.aims[0]))
         progress.report("Writing", 1)
     return curve, plans
@@ -132,7 +132,7 @@ def _goal(text: str, problem: Problem) -> Goal:
     """What is left unsaid comes from the problem's own goal on that variable."""
     variable, *parts = text.split(":")
     own = next((goal for goal in problem.goals if goal.variable == variable), None)
-    is_stock = variable in STOCKS or variable.startswith("old_")
+    is_stock = variable in STOCKS or variable.startswith(("old_", "standing_"))
     keys: dict[str, Any] = {
         "variable": variable,
         "period": own.period if own and own.period != "each" else "last" if is_stock else "all",

@@ -1,5 +1,6 @@
 """The columns of a plan's layers and summary, in the units that the plan is shown in."""
 
+import re
 from functools import partial
 
 import pandas as pd
@@ -8,6 +9,12 @@ from forestgis.plan.tables import PlanTables
 from forestgis.problem.variables import metric_unit
 from forestgis.write import looks
 from forestgis.write.wording import retold_areas
+
+# A user's variable may end in _ha too, and is no area.
+_SUMMARY_AREA = re.compile(
+    "(uncut|cut|thinning|final_felling|selection|cutting_.+|largest_opening|old|old_core"
+    "|mean_treatment_unit|mean_old_patch)_ha"
+)
 
 
 def converted(plan: PlanTables, rows: pd.DataFrame) -> pd.DataFrame:
@@ -28,7 +35,7 @@ def renamed(plan: PlanTables, rows: pd.DataFrame) -> pd.DataFrame:
 
 def shown_summary(plan: PlanTables) -> pd.DataFrame:
     shown, summary = plan.display, plan.summary
-    units = {name: metric_unit(name) for name in summary.columns}
+    units = {c: "ha" if _SUMMARY_AREA.fullmatch(c) else metric_unit(c) for c in summary.columns}
     summary = summary.assign(**{c: shown.value(summary[c], unit) for c, unit in units.items()})
     names = {name: shown.column(name, unit) for name, unit in units.items()}
     return summary.rename(columns=names | looks.summary_labels(plan, shown))
