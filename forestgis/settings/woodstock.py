@@ -14,9 +14,12 @@ class Woodstock(Table):
     path: Path
     themes: list[str] | None = None
     volume: str | None = None
+    yields: list[str] | None = None
     age: str | None = None
     age_unit: Literal["years", "periods"] | None = None
     age_rounding: Literal["down", "nearest", "up"] = "down"
+    model_ages: Literal["periods", "years"] | None = None
+    yield_ages: Literal["periods", "years"] | None = None
     area_unit: Literal["ha", "acre"] | None = None
     volume_unit: Literal["m3", "ft3", "ccf"] | None = None
     actions: dict[str, Literal["final_felling", "thinning", "none", "unused"]] = {}
@@ -25,6 +28,7 @@ class Woodstock(Table):
     prices: dict[str, Number] = {}
     costs: dict[str, NonNegative] = {}
     interest: Share = 0.03
+    ending_value: bool = True
 
     @model_validator(mode="after")
     def _has_one_kind_of_price(self) -> Self:

@@ -1,0 +1,1 @@
+"""Schedules from the text files of a Woodstock model."""

@@ -1,0 +1,129 @@
+"""Schedules and plans from Woodstock models, against hand calculation and ws3's answers."""
+
+import geopandas as gpd
+import pytest
+import shapely
+from woodstock_models import SMALL, courses, schedules_of, written
+
+import forestgis as fg
+
+MOST = [fg.Goal(variable="harvest", direction="max")]
+ONLY_CUT = "*ACTION cut Y\n*OPERABLE cut\n? ? _AGE >= 4\n"
+
+
+def said(schedules):
+    return " ".join(notice.text for notice in schedules.notices)
+
+
+def test_a_cut_yields_the_starting_class_and_a_thinning_the_fall(tmp_path):
+    schedules = schedules_of(written(tmp_path))
+    assert courses(schedules, 0, "harvest", "volume") == [
+        (0, 0, 120, 150),
+        (0, 120, 120, 0),
+        (30, 0, 90, 130),
+        (30, 90, 90, 0),
+    ]
+    assert courses(schedules, 0, "harvest_saw") == courses(schedules, 0)
+    assert courses(schedules, 1, "harvest_pulp", "age")[-1] == (50, 0, 10, 20)
+    assert "optimise" in said(schedules)
+
+
+def test_the_parts_of_a_split_target_are_treated_on_their_own(tmp_path):
+    trn = "*CASE cut\n*SOURCE ? ?\n*TARGET pine planted 25 _AGE 3\n*TARGET fir ? 75 _AGE 3\n"
+    schedules = schedules_of(written(tmp_path, act=ONLY_CUT, trn=trn))
+    pine, fir = 0.25 * 120, 0.75 * 190
+    assert courses(schedules, 1)[2:] == [(250, 0), (250, pine), (250, fir), (250, pine + fir)]
+    assert "split a unit" in said(schedules)
+
+
+def test_planting_may_follow_felling_at_once_and_is_paid_for(tmp_path):
+    act = ONLY_CUT + "*ACTION plant Y\n*OPERABLE plant\nfir ? _AGE = 0\n"
+    path = written(tmp_path, act=act, trn="*CASE plant\n*SOURCE ? ?\n*TARGET pine planted 100")
+    horizon = fg.Horizon(periods=1, period_length=4)
+    schedules = schedules_of(path, horizon, price=2, costs={"Plant": 80}, interest=0.1)
+    assert courses(schedules, 1, "plant_ha", "net_income", "npv") == [
+        (0, 0, round(500 / 1.1**4, 6)),
+        (0, 500, round(500 / 1.1**2 + 20 / 1.1**4, 6)),
+        (1, 420, round(420 / 1.1**2, 6)),
+    ]
+
+
+def test_arithmetic_constants_period_yields_and_source_ranges(tmp_path):
+    yld = SMALL["yld"] + "x _EQUATION(-2^2 + _DIVIDE(vol, #two) * _SUBTRACT(k, 1) - 6/3/2)\n"
+    trn = "*CASE cut\n*SOURCE ? ? @AGE(6.._MAXAGE)\n*TARGET pine ? 100\n"
+    path = written(tmp_path, yld=yld + "*YT ? ?\nk 1 2 3", con="two 2", act=ONLY_CUT, trn=trn)
+    assert courses(schedules_of(path), 1, "harvest_x", "volume") == [
+        (0, 0, 250, 250),
+        (0, 245, 250, 0),
+        (120, 0, 10, 70),
+    ]
+
+
+def test_a_model_in_years_is_questioned_and_then_read_as_told(tmp_path):
+    act = "ACTIONS\n" + ONLY_CUT.replace("4", "60")
+    path = written(tmp_path, are="*A pine wild 55 1", act=act, trn="", lif="")
+    with pytest.raises(fg.InputError, match="550 years"):
+        schedules_of(path)
+    assert "far beyond" in said(schedules_of(path, model_ages="years"))
+    schedules = schedules_of(path, model_ages="years", yield_ages="periods")
+    assert courses(schedules, 0, "harvest", "age") == [(0, 0, 65, 75), (0, 150, 65, 10)]
+
+
+def test_only_a_block_that_can_never_hold_is_questioned(tmp_path):
+    assert "earlier line" not in said(schedules_of(written(tmp_path)))
+    hidden = written(tmp_path, yld=SMALL["yld"] + "*Y pine wild\nsaw 1 999")
+    assert "same strata as m.yld, line 12" in said(schedules_of(hidden))
+
+
+def test_acres_and_cubic_feet_become_hectares_and_cubic_metres(tmp_path):
+    (tmp_path / "plan.toml").write_text(
+        '[woodstock]\npath = "m.pri"\narea_unit = "acre"\nvolume_unit = "ft3"\n'
+        '[[goal]]\nvariable = "harvest"\ndirection = "max"\n'
+    )
+    written(tmp_path)
+    plan = fg.solve(fg.read_problem(tmp_path / "plan.toml"), "mip")
+    assert plan.summary["harvest"].sum() == pytest.approx((1200 + 4.5 * 250) * 0.3048**3)
+
+
+def test_too_many_schedules_are_refused_and_the_remedy_says_what_it_leaves_out(tmp_path):
+    path = written(tmp_path, act=ONLY_CUT.replace("4", "1"), trn="", run="*LENGTH 20")
+    with pytest.raises(fg.InputError, match=r"8,192 schedules by period 13.*max_actions"):
+        schedules_of(path)
+    schedules = schedules_of(path, max_actions=2)
+    assert len(courses(schedules, 0)) == 1 + 20 + 190
+    assert "The bound holds only" in said(schedules)
+
+
+def test_polygons_and_their_cells_start_in_the_strata_that_they_name(tmp_path):
+    columns = {"THEME1": ["Pine", "FIR"], "THEME2": "wild", "age": [39, 50]}
+    shapes = [shapely.box(500_000 + x, 7e6, 500_100 + x, 7e6 + 100) for x in (0, 100)]
+    stands = fg.read_stands(gpd.GeoDataFrame(columns, geometry=shapes, crs=3067))
+    path = written(tmp_path)
+    for forest in (stands, stands.to_squares(2500)):
+        plan = fg.solve(fg.Problem(forest, fg.read_woodstock(forest, path), MOST), "mip")
+        assert plan.summary["harvest"].sum() == pytest.approx(120 + 250, rel=1e-3)
+    assert max(courses(fg.read_woodstock(stands, path, age_rounding="nearest"), 0)) == (120, 0)
+    with pytest.raises(fg.InputError, match=r"'THEME2' gives wild.*theme 1"):
+        fg.read_woodstock(stands, path, themes=["THEME2", "THEME1"])
+
+
+def test_a_plan_passes_its_check_and_a_changed_section_shows(tmp_path):
+    path = written(tmp_path / "model")
+    problem = fg.Problem(fg.read_stands(path), schedules_of(path), MOST)
+    stored = fg.solve(problem, "mip").to_geopackage(tmp_path / "plan.gpkg")
+    assert fg.check(stored).ok
+    before = fg.read_plan(stored).run["checksums"]
+    path.with_suffix(".lif").write_text("? ? 31")
+    after = fg.solve(problem, "mip").run["checksums"]
+    assert [name for name in after if after[name] != before[name]] == ["m.lif"]
+
+
+def test_the_british_columbian_strata_give_the_answers_of_ws3(shared):
+    path = shared / "data/woodstock_bc"
+    forest, schedules = fg.read_stands(path), schedules_of(path, volume="totvol")
+    free = fg.solve(fg.Problem(forest, schedules, MOST), "mip")
+    assert free.summary["harvest"].sum() == pytest.approx(259_002.8, abs=0.05)
+    even = [fg.Constraint(variable="harvest", even_flow=0.05, flow_from="first")]
+    plan = fg.solve(fg.Problem(forest, schedules, MOST, constraints=even), "lp")
+    bound = plan.summary["harvest"].sum() + plan.run["gap_amount"]
+    assert bound == pytest.approx(227_949.9, abs=0.05)
