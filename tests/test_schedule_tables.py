@@ -256,7 +256,9 @@ def test_a_wide_table_that_reads_two_ways_is_refused(forest):
 
 
 def test_years_that_disagree_with_the_period_length_are_questioned(forest, said):
-    fg.read_schedules(forest, CLEAN.assign(period=2020 + 5 * CLEAN["period"]))
+    table = CLEAN.assign(period=2020 + 5 * CLEAN["period"])
+    assert fg.read_schedules(forest, table).horizon.period_length == 5
+    fg.read_schedules(forest, table, fg.Horizon(period_length=10))
     assert "its years are 5 apart, but a period is 10 years" in said.text
 
 

@@ -19,7 +19,6 @@ from forestgis.text import plain
 
 Wanted = Mapping[str, Sequence[str | float]]
 _SQLITE, _GZIP = b"SQLite format 3\0", b"\x1f\x8b"
-_MOST_CELLS = 200_000_000
 _CHUNK_ROWS = 50_000
 _BLOCK_BYTES = 2**20
 
@@ -115,7 +114,9 @@ def _rows(database: sqlite3.Connection, source: str, query: Query, path: Path) -
     while rows := cursor.fetchmany(_CHUNK_ROWS):
         count += len(rows) * len(names)
         remedy = "Choose rows with where, and set other_columns = false under [schedules]."
-        limits.refuse_above(_MOST_CELLS, count, f"{path} gives {{}} values or more", remedy)
+        limits.refuse_above(
+            limits.DATABASE_VALUES, count, f"{path} gives {{}} values or more", remedy
+        )
         chunks.append(pd.DataFrame.from_records(rows, columns=names))
     if not chunks and query.where:
         raise InputError(f"{path}: no row has all the values in where under [schedules].")

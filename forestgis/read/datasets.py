@@ -6,6 +6,7 @@ from html import unescape
 from pathlib import Path, PurePosixPath
 
 from forestgis.paths import GEODATABASE_INDEX, JOURNALS, journals_of, namesakes_of
+from forestgis.read.woodstock_files import model_files
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".dat", ".img", ".vrt", ".grd", ".bil")
 _IN_FOLDERS = (".shp", ".tab", ".mif", ".gdb")  # what GDAL looks for in a folder
@@ -77,6 +78,8 @@ def layer_files_in(folder: Path) -> list[Path]:
 
 def files_of(path: Path) -> list[Path]:
     """The files whose contents make up an input, edits that are still in a journal included."""
+    if sections := model_files(path):
+        return sections
     if is_geodatabase(path):
         return [f for f in visible_in(path) if f.is_file() and f.suffix.lower() != ".lock"]
     if path.is_dir():

@@ -40,6 +40,10 @@ def suggests_protection(column: str) -> bool:
     return bool(named) and not name.startswith(_OF_SILVICULTURE)
 
 
+def names_a_bar(column: str) -> bool:
+    return bool(_BARRING.fullmatch(plain(column.removesuffix(JOINED))))
+
+
 def add_protection(
     inventory: pd.DataFrame, frame: pd.DataFrame, used: Collection[str], source: Input
 ) -> None:
@@ -61,7 +65,7 @@ def add_protection(
             continue
         values, words = answers(column)
         marked = words | ((values >= -1) & (values != 0))
-        if known or _BARRING.fullmatch(plain(name.removesuffix(JOINED))):
+        if known or names_a_bar(name):
             inventory[mark] = np.fmax(attribute(inventory, mark), marked)
             _say_barred(column, mark, marked, words, source.name)
         elif marked.any():

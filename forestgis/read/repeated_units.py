@@ -5,6 +5,7 @@ import pandas as pd
 from forestgis.errors import InputError, counted, listed
 from forestgis.notices import note
 from forestgis.read.columns import LAND_USE, attribute_named
+from forestgis.read.protection import names_a_bar
 
 
 def one_row_each(rows: pd.DataFrame, key: list[str], area: str, origin: str) -> pd.DataFrame:
@@ -16,7 +17,7 @@ def one_row_each(rows: pd.DataFrame, key: list[str], area: str, origin: str) -> 
     if (units.size() > 1).mean() <= 0.5 or varies[area] or not varies.any():
         return rows
     varying = [str(name) for name in varies.index[varies]]
-    if bars := [name for name in varying if attribute_named(name) in LAND_USE]:
+    if bars := [n for n in varying if attribute_named(n) in LAND_USE or names_a_bar(n)]:
         raise InputError(
             f"{origin}: {listed(bars)} may bar cutting, but differs between the rows of a unit. "
             "Give each unit one value, or give the units a table of their own under [input]."

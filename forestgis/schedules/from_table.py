@@ -1,5 +1,6 @@
 """Schedules from a table, checked against the forest."""
 
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -138,7 +139,7 @@ def _arranged(
         kinds := cutting_codes(planned[kind_column], treatment.ravel(), names, origin)
     ):
         schedules = replace(schedules, cutting=kinds[0].reshape(shape), cutting_names=kinds[1])
-    _question(schedules, area_ha, origin)
+    _question(schedules, area_ha, factors, origin)
     question_balance(schedules, origin, _remedies(options))
     return schedules
 
@@ -166,7 +167,8 @@ def _values(
 def _remedies(options: ScheduleTable) -> dict[str, str]:
     if options.stocks != "before_cut":
         return TABLE_REMEDIES
-    return TABLE_REMEDIES | {"before": 'If it is not, remove stocks = "before_cut".'}
+    undo = 'If the stocks are those after the cut, remove stocks = "before_cut".'
+    return TABLE_REMEDIES | {"before": undo, "scale": f"{TABLE_REMEDIES['scale']} {undo}"}
 
 
 def _value_columns(table: DataTable, kind_column: str | None) -> list[str]:
@@ -177,7 +179,7 @@ def _value_columns(table: DataTable, kind_column: str | None) -> list[str]:
     return numeric
 
 
-def _question(schedules: Schedules, area_ha: Array, origin: str) -> None:
+def _question(schedules: Schedules, area_ha: Array, converted: Container[str], origin: str) -> None:
     """Only warnings: another simulator's long horizon may rightly reach what no stand holds now."""
     totals = "If the table holds totals of a unit, set totals = true under [schedules]."
     for name in (name for name in _NEVER_NEGATIVE if name in schedules.values):
@@ -190,6 +192,8 @@ def _question(schedules: Schedules, area_ha: Array, origin: str) -> None:
                 f'{totals} If it is in cubic feet an acre, set {name} = "ft3/acre" under '
                 "[schedules.units], or give FVS's own database under [fvs]."
             )
+            if name in converted:
+                remedy = "That is after its conversion. Check its unit, and those values."
             question_amounts("volume", highest, ids, what, remedy, refuse=False)
         if name == "volume" and looks_like_totals(highest, area_ha):
             warn(f"{origin}: {name} rises in step with the units' area. {totals}")

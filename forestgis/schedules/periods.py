@@ -26,7 +26,7 @@ class Periods(NamedTuple):
 
 
 def periods_of(table: DataTable, options: ScheduleTable, horizon: Horizon) -> Periods:
-    column, chosen = table.rows["period"], options.period_labels
+    column, chosen = table.rows["period"], options.period_labels or None
     if chosen is None:
         column = pd.Series(table.numbers("period"), column.index)
     labels = _numbered(column.to_numpy(), table.origin) if chosen is None else list(chosen)

@@ -152,7 +152,7 @@ class ScheduleTable(TableFile):
     other_columns: bool | list[str] = True
     stand_column: Key | None = None
     start_row: dict[str, Values] = {}
-    period_labels: Annotated[list[str | Whole], Field(min_length=1)] | None = None
+    period_labels: list[str | Whole] | None = None
     treatments: dict[str, str] = {}
     totals: bool | list[str] = False
     ids: Literal["stands", "units"] = "stands"
