@@ -69,7 +69,7 @@ def _loaded(settings: PlanFile, wanted: tuple[str, ...]) -> Forest:
     except InputError as error:
         if not (settings.fvs and source.id is None and ": id column " in str(error)):
             raise
-    # Many polygons may share one FVS stand, whose id then cannot be theirs.
+    note(f"{source.name}: ids repeat or are empty, as where polygons share one FVS stand.")
     return load_forest(source.model_copy(update={"id": ""}), settings.units, wanted, None, ruling)
 
 

@@ -50,8 +50,8 @@ def drafted(settings: PlanFile) -> dict[str, Any]:
             pair[1]["input"].get("layer", pair[1]["input"]["path"].name) for pair in found
         )
         warn(f"Several layers name FVS's stands ({names}). Choose with --stands and --layer.")
-    column = best["fvs"].get("stand_column")
-    joined = f", and '{column}' as their StandID" if column else ""
+    key = best["fvs"].get("stand_column")
+    joined = f", and '{key}' as their StandID" if key else ""
     note(f"{best['input']['path'].name} was taken as the stands' polygons{joined}.")
     return tables | best
 
