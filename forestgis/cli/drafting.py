@@ -1,7 +1,7 @@
 """The plan file that `forestgis init` writes. Faults in the data are mended there, so none of them
 may keep it from being written."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forestgis.errors import ForestGISError, InputError
-from forestgis.notices import collecting, quietly, warn
+from forestgis.notices import Notice, collecting, quietly, warn
 from forestgis.pipeline import Stopwatch, attributes_needed, forest_of, problem_of
 from forestgis.read.columns import match_columns
 from forestgis.read.raster_layers import is_raster
@@ -36,11 +36,9 @@ def for_model(settings: PlanFile, stands: Path | None) -> PlanFile:
 
         tables = drafting.drafted(settings)
     elif settings.woodstock:
-        from forestgis.schedules.woodstock.source import drafted
+        from forestgis.schedules.theme_columns import drafted_with_polygons
 
-        tables = drafted(settings.woodstock.path)
-        if stands:
-            tables.pop("input", None)
+        tables = drafted_with_polygons(settings)
     else:
         return settings
     values = settings.given()
@@ -49,7 +47,8 @@ def for_model(settings: PlanFile, stands: Path | None) -> PlanFile:
     return validated(PlanFile, values, settings.input.name)
 
 
-def draft_plan_file(settings: PlanFile, folder: Path) -> str:
+def draft_plan_file(settings: PlanFile, folder: Path, guesses: Sequence[Notice] = ()) -> str:
+    """`guesses` were made in choosing the settings."""
     found = Findings()
     with suppress(ForestGISError):
         found.is_table = settings.has_models_units or is_unit_table(settings.input)
@@ -57,7 +56,7 @@ def draft_plan_file(settings: PlanFile, folder: Path) -> str:
         found.problem = problem_of(settings, Stopwatch())
         found.forest = found.problem.forest
         found.available = list(attributes_of(found.forest.units))
-    found.doubts = [notice.text for notice in notices if notice.level == "warning"]
+    found.doubts = [notice.text for notice in (*guesses, *notices) if notice.level == "warning"]
     if found.problem is None:
         if not settings.has_models_units:
             with quietly():

@@ -18,6 +18,7 @@ from forestgis.cli.options import (
 )
 from forestgis.cli.terminal import say, show_json, talking
 from forestgis.errors import InputError, counted
+from forestgis.notices import collecting
 
 
 @with_flags(*SEARCH, "method")
@@ -43,10 +44,11 @@ def init(
         raise InputError(f"The plan file {output} must end in .toml.")
     with talking():
         settings = load_settings(source, overrides)
-        if stands or not is_plan_file(source):
-            settings = for_model(settings, stands).overridden(overrides)
+        with collecting() as guesses:
+            if stands or not is_plan_file(source):
+                settings = for_model(settings, stands).overridden(overrides)
         check_destinations([output], [source, *settings.paths()], overwrite)
-        text = draft_plan_file(settings, output.parent)
+        text = draft_plan_file(settings, output.parent, guesses)
         with staged(output) as folder:
             (folder / output.name).write_text(text, "utf-8")
     say(f"Wrote {output}. Edit it, then run: forestgis plan {output} -o plan.gpkg")
