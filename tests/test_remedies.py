@@ -9,6 +9,7 @@ from remedies import faults_in, texts_in
 
 import forestgis as fg
 from forestgis.result import Theme
+from forestgis.settings.sources import ScheduleTable
 
 PACKAGE = Path(fg.__file__).parent
 
@@ -19,6 +20,7 @@ def other_names(sample_plan, sample_problem):
     names = {*get_args(Theme), *vars(sample_plan), *sample_problem.schedules.values}
     names |= {aim.total.variable for aim in sample_problem.aims} | {"old_area", "cut_edge"}
     names |= {"gdal_edit"}  # one of GDAL's programs
+    names |= {*get_args(ScheduleTable.model_fields["stocks"].annotation)}
     return names | {*sample_plan.units, *sample_problem.schedules.treatment_names}
 
 
