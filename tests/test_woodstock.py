@@ -1,11 +1,14 @@
 """Schedules and plans from Woodstock models, against hand calculation and ws3's answers."""
 
 import geopandas as gpd
+import numpy as np
 import pytest
 import shapely
 from woodstock_models import SMALL, courses, schedules_of, written
 
 import forestgis as fg
+from forestgis.settings.solver import Solver
+from forestgis.solvers.methods import solve_model
 
 MOST = [fg.Goal(variable="harvest", direction="max")]
 ONLY_CUT = "*ACTION cut Y\n*OPERABLE cut\n? ? _AGE >= 4\n"
@@ -124,6 +127,6 @@ def test_the_british_columbian_strata_give_the_answers_of_ws3(shared):
     free = fg.solve(fg.Problem(forest, schedules, MOST), "mip")
     assert free.summary["harvest"].sum() == pytest.approx(259_002.8, abs=0.05)
     even = [fg.Constraint(variable="harvest", even_flow=0.05, flow_from="first")]
-    plan = fg.solve(fg.Problem(forest, schedules, MOST, constraints=even), "lp")
-    bound = plan.summary["harvest"].sum() + plan.run["gap_amount"]
-    assert bound == pytest.approx(227_949.9, abs=0.05)
+    model = fg.Problem(forest, schedules, MOST, constraints=even).model
+    bound, worth = solve_model(model, Solver(method="lp"), None).bound, model.utilities[0]
+    assert np.interp(bound, worth.y, worth.x) == pytest.approx(227_949.9, abs=0.05)

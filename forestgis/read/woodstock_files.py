@@ -119,7 +119,7 @@ def _listed_in(primary: Path) -> dict[str, Path]:
     files = {"primary": primary}
     for line in lines_of(primary):
         if not (entry := re.fullmatch(r"(\w+)\s*\[([^\[\]]{0,250})\]", line.text)):
-            raise line.fault("write a section and its file, as in AREAS [model.are].")
+            raise line.fault("write the name of a section, and then its file in square brackets.")
         section, name = entry[1], entry[2].strip().strip('"')
         if section in _UNREAD.split() or not name:
             continue

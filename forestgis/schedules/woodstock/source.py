@@ -10,7 +10,6 @@ from forestgis import limits
 from forestgis.arrays import Array, starts_of
 from forestgis.errors import InputError
 from forestgis.notices import collecting, note, quietly, warn
-from forestgis.read.woodstock_files import is_woodstock_model
 from forestgis.schedules.balance import question_balance
 from forestgis.schedules.table import Schedules
 from forestgis.schedules.woodstock.model import Model
@@ -22,7 +21,7 @@ from forestgis.settings.sources import Horizon
 from forestgis.settings.woodstock import Woodstock
 from forestgis.units.forest import Forest
 
-__all__ = ["drafted", "is_woodstock_model", "woodstock_forest", "woodstock_schedules"]
+__all__ = ["drafted", "woodstock_forest", "woodstock_schedules"]
 _OLDEST_MEAN = 500  # years; assumed to be more than a managed forest has
 _AGE, _WORTH = -2, -1  # among the stocks
 

@@ -43,7 +43,8 @@ def woodstock_forest(options: Woodstock) -> Forest:
         rows["area_ha"] = np.array(list(areas.values())) * hectares_in(options)
         note(
             f"{sections.name}: the units are its strata ({len(rows):,}; "
-            f"{rows['area_ha'].sum():,.1f} ha), which have no shapes and no neighbours."
+            f"{rows['area_ha'].sum():,.1f} ha), which have no shapes and no neighbours. A plan "
+            "gives each one schedule; Woodstock may divide them, as does the bound of method lp."
         )
     with quietly():
         source = Input(path=options.path, id="unit_id", area="area_ha")
