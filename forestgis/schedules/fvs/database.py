@@ -166,7 +166,7 @@ def _volume_column(options: Fvs, amounts: dict[str, str], origin: str) -> str:
     if wanted.lower() in BOARD_FEET:
         raise InputError(
             f"{origin}: board feet have no fixed size in m³, so volume under [fvs] must be one of "
-            f"{listed(cubic.values())}. Goals can use harvest_mbf, and "
+            f"{listed(cubic.values())}. Goals can still count board feet, and "
             f"prices = {{ {wanted} = 300 }} gives a price for a thousand board feet."
         )
     if wanted.lower() not in cubic:
