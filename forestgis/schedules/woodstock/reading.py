@@ -42,7 +42,7 @@ def age_step(options: Woodstock, years: float) -> int:
     if options.model_ages != "years":
         return 1
     if years % 1:
-        raise InputError("A model in years needs a whole period_length. Set it under [horizon].")
+        raise InputError("A model in years needs whole years in period_length under [horizon].")
     return int(years)
 
 

@@ -78,7 +78,9 @@ def drafted(path: Path) -> dict[str, Any]:
         by_period = mean > 2 * model.yields.last_age()
         table |= {"model_ages": "years", "yield_ages": "periods" if by_period else "years"}
         warn(f"{model.name}: the mean age is {mean:.0f}, so its ages were taken to be years.")
-    table["actions"] = {name: usual_kind(action) for name, action in model.actions.items()}
+    kinds = {name: usual_kind(action) for name, action in model.actions.items()}
+    fires = [name for name, kind in kinds.items() if kind == "none" and "fire" in name]
+    table["actions"] = kinds | dict.fromkeys(fires, "unused")  # no plan chooses to have one
     warn(
         f"{model.name} does not state its units, the years in a period or which actions are "
         "cuttings. Check what was assumed for them in the plan file."
