@@ -113,7 +113,8 @@ class _Parser:
                 raise self.unexpected(again)
             inner, factor = self.typed(self.level(level), False), -1 if sign == "-" else 1
             return _Part(lambda lookup: factor * inner(lookup))
-        first, rest = self.level(level + 1), []
+        first = self.level(level + 1)
+        rest: list[tuple[Callable[[Any, Any], Any], Value]] = []
         while token := self.take(*_LEVELS[level]):
             if rest and level in (_COMPARING, _POWER):
                 raise self.unexpected(token)

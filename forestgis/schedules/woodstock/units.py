@@ -1,5 +1,6 @@
 """Strata as planning units, and the stratum that each polygon or cell starts in."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,11 @@ from forestgis.units.forest import Forest
 from forestgis.units.load import load_forest
 
 _AGE, _LOCK = "model_age", "model_lock"
-_ROUNDED = {"down": np.floor, "up": np.ceil, "nearest": lambda age: np.floor(age + 0.5)}
+_ROUNDED: dict[str, Callable[[Array], Array]] = {
+    "down": np.floor,
+    "up": np.ceil,
+    "nearest": lambda age: np.floor(age + 0.5),
+}
 _OLDEST = 10_000
 _AGREEING = 0.05  # of the area
 
