@@ -105,6 +105,10 @@ def _finish(run: Run) -> None:
         run.bound, run.reason = run.utility, "optimal" if run.shortfall == 0 else "impossible"
     elif run.shortfall > 0 and run.reason != "impossible":
         rescue(run)
+        # A few large units may keep a flow only by resting, and the bound is still worth having.
+        idle = recount(run.model, run.indexed.resting)
+        if run.shortfall and not run.model.shortfall(idle):
+            run.offer(run.indexed.resting, idle)
     if run.settings.bound and run.bound is None and not run.interrupted:
         run.deadline = math.inf  # the time limit is the method's
         node = Bounding(run).best_node(math.inf)
