@@ -19,7 +19,7 @@ def solved(problem: Problem, solver: Solver) -> tuple[Problem, Solution]:
 
 
 def _naming_thinning(problem: Problem, error: InfeasibleError) -> InfeasibleError:
-    if len(problem.rows) == len(problem.rows_before_thinning):
+    if len(problem.offered_rows) == len(problem.rows_before_thinning):
         return error
     hint = "Only schedules that keep thin_when_due were tried; thin_when_due = false allows more."
     return InfeasibleError(f"{error}\n{hint}", error.proven)

@@ -44,7 +44,7 @@ class Chosen:
     def values(self) -> dict[str, Array]:
         """Unit × period, per hectare. A treatment unit's entry cost is spread over its area."""
         schedules, area = self.problem.schedules, self.problem.forest.area_ha
-        values = {name: found[self.rows].astype(float) for name, found in schedules.values.items()}
+        values = {name: schedules.at(name, self.rows).astype(float) for name in schedules.values}
         if cost := self.problem.rules.entry_cost:
             sizes = [np.append(group_sums(cut, area), np.inf)[cut] for cut in self.cut_groups]
             costs = cost / np.column_stack(sizes)

@@ -79,7 +79,7 @@ def _amounts(problem: Problem, rows: Array, owner: Array) -> Array:
         if measure:
             amounts[:, k] = membership(name, schedules, problem.classes, rows) @ aim.total.factors
         else:
-            amounts[:, k] = schedules.values[name][rows] @ aim.total.factors
+            amounts[:, k] = schedules.at(name, rows) @ aim.total.factors
         if aim.total.zone:
             amounts[:, k] *= problem.members[aim.total.zone][owner]
     return amounts

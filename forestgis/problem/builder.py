@@ -14,6 +14,7 @@ from forestgis.settings.aims import Rules
 from forestgis.units.core_pieces import NO_PIECES, core_pieces
 from forestgis.units.footprints import NO_FOOTPRINTS
 from forestgis.units.forest import Forest
+from forestgis.units.tiles import tiles_of
 
 Terms = list[tuple[int, int, int, float]]
 ASSUMED_INTEREST = 0.03
@@ -36,8 +37,10 @@ class Builder:
         zones: Mapping[str, Array],
         rules: Rules,
         quantities: int,
+        kept: Array | None = None,
     ) -> None:
-        """`rows` are the schedules that are allowed."""
+        """`rows` are the schedules that are allowed, and set the ranges. The model gets those of
+        them that are `kept`."""
         self.forest, self.schedules, self.rows = forest, schedules, rows
         self.classes, self.zones, self.rules = classes, zones, rules
         self.starts = starts_of(np.bincount(schedules.unit[rows], minlength=len(forest)))
@@ -45,7 +48,9 @@ class Builder:
         self.discounts = discounts_of(schedules)
         length = forest.neighbours.length
         self.share = length / (length.sum() or 1)
-        self.values = np.zeros((len(rows), quantities))
+        self.kept = slice(None) if kept is None else kept
+        self.values = np.zeros((len(rows[self.kept]), quantities))
+        self._members: dict[str, Array] = {}
         self.reach, self.slack = np.zeros((2, quantities, 2))
         self.can_vanish = np.zeros(quantities, bool)
         self.opening_pairs = np.array([forest.neighbours.a, forest.neighbours.b])
@@ -58,7 +63,9 @@ class Builder:
         self.class_index("final_felling")
 
     def member(self, name: str) -> Array:
-        return membership(name, self.schedules, self.classes, self.rows)
+        if name not in self._members:
+            self._members[name] = membership(name, self.schedules, self.classes, self.rows)
+        return self._members[name]
 
     def hectares(self, zone: str | None) -> Array:
         if zone is None:
@@ -80,12 +87,14 @@ class Builder:
     def class_index(self, name: str, member: Array | None = None) -> int:
         """The column of the masks that holds this class."""
         if name not in self._masks:
-            self._masks[name] = as_mask(self.member(name) if member is None else member)
+            self._masks[name] = as_mask(
+                (self.member(name) if member is None else member)[self.kept]
+            )
         return list(self._masks).index(name)
 
     def add(self, quantity: int, amounts: Array, unit_size: Array, widen: bool = True) -> None:
-        amounts = amounts * unit_size[self.unit]
-        self.values[:, quantity] += amounts
+        amounts = amounts * np.repeat(unit_size, np.diff(self.starts))
+        self.values[:, quantity] += amounts[self.kept]
         if widen:
             ends = (
                 end.reduceat(amounts, self.starts[:-1]).sum() for end in (np.minimum, np.maximum)
@@ -149,7 +158,7 @@ class Builder:
             pieces = core_pieces(forest.solid_shapes, forest.area_ha, self.rules.edge_width)
         factors = np.array(list(self._patch_terms.values()))
         return Model(
-            starts=self.starts,
+            starts=starts_of(np.bincount(self.unit[self.kept])),
             area=np.array(forest.area_ha, float),
             values=self.values,
             masks=np.column_stack(list(self._masks.values())),
@@ -169,4 +178,5 @@ class Builder:
             reach=self.reach,
             slack=self.slack,
             ranges=self.ranges(),
+            tiles=tiles_of(forest),
         )

@@ -1,6 +1,7 @@
 """Classes: which schedules are cut, old and so on in which periods."""
 
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
@@ -38,19 +39,19 @@ def membership(
 ) -> Array:
     """Schedule × period."""
     if name == "cut":
-        return np.asarray(schedules.treatment[rows] != NONE)
+        return np.asarray(schedules.treatment.take(rows, 0) != NONE)
     if name in classes:
-        return within(classes[name], {c: schedules.values[c][rows] for c in classes[name]})
-    return np.asarray(schedules.treatment[rows] == schedules.treatment_names.index(name))
+        checks = (
+            schedules.derived(column, limit.holds_for, rows)
+            for column, limit in classes[name].items()
+        )
+        return np.asarray(reduce(np.logical_and, checks))
+    return np.asarray(schedules.treatment.take(rows, 0) == schedules.treatment_names.index(name))
 
 
 def within(limits: Limits, values: Mapping[str, Array]) -> Array:
-    checks = []
-    for column, limit in limits.items():
-        low = -np.inf if limit.min is None else limit.min
-        high = np.inf if limit.max is None else limit.max
-        checks.append((values[column] >= low) & (values[column] <= high))
-    return np.asarray(np.logical_and.reduce(checks))
+    checks = (limit.holds_for(values[column]) for column, limit in limits.items())
+    return np.asarray(reduce(np.logical_and, checks))
 
 
 def as_mask(member: Array) -> Array:

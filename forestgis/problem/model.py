@@ -82,6 +82,7 @@ class Model:
     reach: Array  # quantity × (least, most) of the additive and pair parts
     slack: Array  # quantity × (least, most) that core terms and patch terms can add
     ranges: Array  # quantity × (least, most) in all
+    tiles: Array  # of each unit: compact parts of a large forest, numbered from 0
 
     @property
     def unit_count(self) -> int:
@@ -123,6 +124,13 @@ class Model:
         return bool(len(self.pair_terms) and len(self.a)) or self.looks_beyond_neighbours
 
     @property
+    def can_be_tiled(self) -> bool:
+        """True of a large forest whose rules only ask that cuttings be large or wide enough."""
+        terms = self.patch_terms
+        is_local = np.isin(terms["kind"], (SMALL, NARROW)) & (terms["is_rule"] == 1)
+        return bool(self.tiles.any() and len(terms) and is_local.all() and not len(self.core_terms))
+
+    @property
     def patch_features(self) -> list[str]:
         """The settings that make the model look beyond a unit's neighbours."""
         present = set(self.patch_terms[["kind", "is_rule"]].tolist())
@@ -141,6 +149,9 @@ class Model:
         """Zero for a feasible plan. A broken spatial rule outweighs any missed constraint."""
         misses = self.misses(amounts)
         return float(np.sum(misses[:-1] / self.span[:-1]) + 1e6 * misses[-1])
+
+    def without_patch_terms(self) -> "Model":
+        return self.keeping_patch_terms(np.zeros(len(self.patch_terms), bool))
 
     def keeping_patch_terms(self, kept: Array) -> "Model":
         return replace(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from forestgis.arrays import Array
+from forestgis.arrays import Array, starts_of
 from forestgis.errors import InputError, listed
 from forestgis.notices import collecting, note, quietly, warn
 from forestgis.problem.aims import spell_out, weighted_utility
@@ -23,6 +23,7 @@ from forestgis.problem.recount import recount
 from forestgis.problem.rules import add_rules
 from forestgis.problem.sustained import OLD_FOREST
 from forestgis.problem.thinning import ASSUMED_THINNING, OVERCROWDED, Crowding, carried_over
+from forestgis.problem.unworkable import workable_rows
 from forestgis.problem.variables import MONEY, add_sum, split
 from forestgis.problem.wishing import (
     granting,
@@ -37,6 +38,7 @@ from forestgis.settings.plan_file import paths_in
 from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import PATCH_METHODS
 from forestgis.units.forest import Forest
+from forestgis.units.tiles import LEAST_TILED_UNITS
 from forestgis.units.zones import members_of
 
 _NEIGHBOUR_RULES = (
@@ -90,7 +92,7 @@ class Problem:
             if warm_start is not None:
                 self.earlier = match_earlier(warm_start.units, forest, schedules, warm_start.name)
             self.rows = self.allowed(self.earlier.unlocked if self.earlier else None)
-            self.rows_before_thinning = self.rows
+            self.rows_before_thinning = self.offered_rows = self.rows
             self.assumed_rules: dict[str, float] = {}
             if not goals:
                 self._assume_rules(warm_start.settings.get("rules", {}) if self.earlier else {})
@@ -157,7 +159,7 @@ class Problem:
     def amounts_with(self, rows: Array) -> Array:
         """The model's quantities with each unit on that row, whether it is allowed or not."""
         other = copy.copy(self)
-        other.rows, other.earlier = rows, None
+        other.offered_rows, other.earlier = rows, None
         with quietly():
             other._build()
         return recount(other.model, np.arange(len(rows)))
@@ -166,12 +168,12 @@ class Problem:
         if self.rules.thin_when_due:
             crowding = Crowding(self.forest, self.schedules, self.rows_before_thinning, self.rules)
             crowding.tell_of_unbound(any(goal.variable == OVERCROWDED for goal in self.goals))
-            self.rows = crowding.kept
+            self.offered_rows = crowding.kept
 
     @property
     def can_ease_thinning(self) -> bool:
         """True if thin_when_due takes schedules away, and was merely assumed."""
-        takes_some = len(self.rows) < len(self.rows_before_thinning)
+        takes_some = len(self.offered_rows) < len(self.rows_before_thinning)
         return takes_some and "thin_when_due" in self.assumed_rules
 
     def with_thinning_as_goal(self) -> "Problem":
@@ -184,7 +186,7 @@ class Problem:
 
     def _ease_thinning(self) -> None:
         self.rules = self.rules.model_copy(update={"thin_when_due": False})
-        self.rows = self.rows_before_thinning
+        self.offered_rows = self.rows_before_thinning
         with quietly():
             crowding = Crowding(self.forest, self.schedules, self._rows_without_locks(), self.rules)
             self.goals = [goal for goal in self.goals if goal.variable != OVERCROWDED]
@@ -208,7 +210,7 @@ class Problem:
     def _rows_without_locks(self) -> Array:
         """Locks must not shift the goals, or the replanned utility could not be compared."""
         if self.earlier is None or self.earlier.unlocked is None:
-            return self.rows
+            return self.rows_before_thinning
         return self.allowed()
 
     def _assume_goals(self) -> list[Goal]:
@@ -229,14 +231,17 @@ class Problem:
             lambda variable: split(variable, columns, names),
             schedules.currency,
         )
+        kept = self._workable()
+        self.rows = self.offered_rows if kept is None else self.offered_rows[kept]
         builder = Builder(
             self.forest,
             schedules,
-            self.rows,
+            self.offered_rows,
             self.classes,
             self.members,
             self.rules,
             len(self.aims) + 1,
+            kept,
         )
         for quantity, aim in enumerate(self.aims):
             add_sum(builder, quantity, aim.total)
@@ -250,12 +255,22 @@ class Problem:
         ]
         limits = np.array([*(aim.limits for aim in self.aims), (-np.inf, 0)])
         self.model = builder.freeze([*utilities, Piecewise(np.zeros(1), np.zeros(1))], limits)
-        self.start = self.earlier.choice(self.rows, builder.starts) if self.earlier else None
+        self.start = self.earlier.choice(self.rows, self.model.starts) if self.earlier else None
         if self.rules.entry_cost:
             if not any(aim.total.variable in MONEY for aim in self.aims):
                 warn("entry_cost steers the plan only through a goal on npv or net_income.")
             elif schedules.interest is None:
                 note(f"Assumed {ASSUMED_INTEREST:.0%} interest for discounting entry costs.")
+
+    def _workable(self) -> Array | None:
+        """Only of a forest in tiles: elsewhere, the rules' rows find this out, and tell its cost."""
+        rules, rows = self.rules, self.offered_rows
+        if len(self.forest) < LEAST_TILED_UNITS or not (
+            rules.min_width or rules.min_treatment_unit_ha
+        ):
+            return None
+        starts = starts_of(np.bincount(self.schedules.unit[rows]))
+        return workable_rows(self.forest, self.schedules.treatment.take(rows, 0), starts, rules)
 
     def _question_lack_of_neighbours(self) -> None:
         if self.forest.has_shapes or self.forest.has_given_borders:

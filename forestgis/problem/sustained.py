@@ -33,9 +33,15 @@ class Sustained:
         self.resting = rows[best_of(-self.cuts, self.starts)]
         self.managed = self.area * forest.inventory["cuttable"].to_numpy()
 
+    def _ending(self, rows: Array) -> Array:
+        return self.schedules.derived("volume", lambda volume: volume[:, -1], rows)
+
+    def _total(self, name: str, rows: Array) -> Array:
+        return self.schedules.derived(name, lambda column: column.sum(axis=1), rows)
+
     @cached_property
     def _today(self) -> Array:
-        uncut = self.values["volume"][self.resting, -1]
+        uncut = self._ending(self.resting)
         today = self.schedules.today.get("volume", uncut)
         return np.where(np.isnan(today), uncut, today)
 
@@ -43,15 +49,14 @@ class Sustained:
     def _lowest_ending(self) -> float:
         """A quarter of the way from cutting all that can be cut to cutting the least."""
         most = next(name for name in ("harvest", "net_income", "npv") if name in self.values)
-        busiest = self.rows[best_of(self.values[most].sum(axis=1)[self.rows], self.starts)]
-        volume = self.values["volume"][:, -1]
-        return float(self.area @ (0.75 * volume[busiest] + 0.25 * volume[self.resting]))
+        busiest = self.rows[best_of(self._total(most, self.rows), self.starts)]
+        return float(self.area @ (0.75 * self._ending(busiest) + 0.25 * self._ending(self.resting)))
 
     def ending_volume(self) -> float:
         """Keeps today's on the land that can be cut."""
         if "volume" not in self.values:
             return 0.0
-        uncut, managed = self.values["volume"][self.resting, -1], self.managed
+        uncut, managed = self._ending(self.resting), self.managed
         kept = min(managed @ self._today, _KEPT_SHARE_OF_UNCUT * (managed @ uncut))
         return float(max(kept + (self.area - managed) @ uncut, self._lowest_ending))
 
@@ -60,7 +65,7 @@ class Sustained:
         if "harvest" not in self.values or not self.cuts.any():
             return 0.0
         rows, starts, hectares, volume = self._sample
-        harvest = self.values["harvest"][rows] * hectares[:, None]
+        harvest = self.schedules.at("harvest", rows) * hectares[:, None]
         most = np.maximum.reduceat(harvest, starts[:-1]).sum(axis=0)
         if most.max() <= 0:
             return 0.0
@@ -75,9 +80,8 @@ class Sustained:
 
     def forced_harvest(self) -> Array:
         """By period, if each unit is cut as little as it may be."""
-        harvest = self.values["harvest"]
-        lightest = self.rows[best_of(-harvest.sum(axis=1)[self.rows], self.starts)]
-        return np.asarray(self.area @ harvest[lightest])
+        lightest = self.rows[best_of(-self._total("harvest", self.rows), self.starts)]
+        return np.asarray(self.area @ self.schedules.at("harvest", lightest))
 
     @cached_property
     def _sample(self) -> tuple[Array, Array, Array, Array]:
@@ -87,9 +91,9 @@ class Sustained:
         rows, hectares = self.rows[items], np.repeat(area, np.diff(starts))
         if "volume" not in self.values:
             return rows, starts, hectares, np.zeros(len(rows))
-        volume = self.values["volume"][:, -1]
-        scale = (self.area @ volume[self.resting]) / (area @ volume[self.resting[units]] or 1)
-        return rows, starts, hectares, volume[rows] * hectares * scale
+        uncut = self._ending(self.resting)
+        scale = (self.area @ uncut) / (area @ uncut[units] or 1)
+        return rows, starts, hectares, self._ending(rows) * hectares * scale
 
     def question_frozen_timber(self, level: float, ending: float) -> None:
         """Warn if keeping the volume leaves most of an old forest's mature timber standing."""
@@ -121,7 +125,7 @@ class Sustained:
         if "npv" not in self.values:
             return ""
         rows, starts, hectares, volume = self._sample
-        npv = self.values["npv"][rows].sum(axis=1) * hectares
+        npv = self._total("npv", rows) * hectares
         dear = np.array([HARD * np.abs(npv).sum() / volume.sum()])
         held, freed = (
             best_mix(npv, volume[:, None], starts, Floors(np.eye(1), np.array([v]), dear)).bound

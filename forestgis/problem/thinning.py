@@ -23,7 +23,10 @@ _LEAST_WEIGHT = 0.001
 
 
 def overcrowded_periods(schedules: Schedules, rows: Array) -> Array:
-    return np.asarray(np.count_nonzero(schedules.values[OVERCROWDED][rows] > 0, axis=1))
+    return np.asarray(
+        (schedules.at(OVERCROWDED, rows) > 0).view(np.int8)
+        @ np.ones(schedules.horizon.periods, np.int8)
+    )
 
 
 def carried_over(goals: list[Goal], new_goals: list[Goal]) -> list[Goal]:

@@ -32,9 +32,15 @@ class Sum:
     factors: Array
     zone: str | None = None
 
+    def of(self, by_period: Array) -> Array:
+        total = np.zeros(len(by_period))
+        for period in np.flatnonzero(self.factors):
+            total += np.multiply(by_period[:, period], self.factors[period], dtype=float)
+        return total
+
 
 def _area(builder: Builder, quantity: int, name: str, total: Sum) -> None:
-    builder.add(quantity, builder.member(name) @ total.factors, builder.hectares(total.zone))
+    builder.add(quantity, total.of(builder.member(name)), builder.hectares(total.zone))
     _discount_small_patches(builder, quantity, name, total, statistic=0)
 
 
@@ -46,7 +52,7 @@ def _border(builder: Builder, quantity: int, name: str, total: Sum) -> None:
 
 def _edge(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     """All borders of the class's units, less twice those with the class on both sides."""
-    builder.add(quantity, builder.member(name) @ total.factors, builder.border_share, widen=False)
+    builder.add(quantity, total.of(builder.member(name)), builder.border_share, widen=False)
     builder.add_term(builder.pair_terms, quantity, name, -2 * total.factors)
     builder.widen(quantity, total.factors, *builder.pair_reach(name, np.logical_xor))
     _discount_small_patches(builder, quantity, name, total, statistic=2)
@@ -56,7 +62,7 @@ def _core_area(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     builder.forest.require_shapes(
         f"'{total.variable}'", f"Ask for '{name}_area' and '{name}_border' instead."
     )
-    builder.add(quantity, builder.member(name) @ total.factors, builder.hectares(None))
+    builder.add(quantity, total.of(builder.member(name)), builder.hectares(None))
     builder.add_term(builder.core_terms, quantity, name, total.factors)
     builder.allow(quantity, -total.factors * builder.forest.area_ha.sum())
 
@@ -112,10 +118,7 @@ def add_sum(builder: Builder, quantity: int, total: Sum) -> None:
         MEASURES[measure](builder, quantity, name, total)
         builder.can_vanish[quantity] = (total.factors >= 0).all()
         return
-    per_hectare = np.zeros(len(builder.rows))
-    for period in np.flatnonzero(total.factors):
-        column = builder.schedules.values[name][:, period]
-        per_hectare += total.factors[period] * column[builder.rows].astype(float)
+    per_hectare = builder.schedules.derived(name, total.of, builder.rows)
     builder.add(quantity, per_hectare, builder.hectares(total.zone))
     if name in MONEY and builder.rules.entry_cost:
         _charge_entries(builder, quantity, total)

@@ -1,6 +1,8 @@
 """The schedule table in compact form."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from forestgis import limits
 from forestgis.arrays import Array, items_of, owners_of
 from forestgis.errors import InputError, listed
 from forestgis.notices import Notice
+from forestgis.schedules.shared_columns import SharedColumns
 from forestgis.settings.fvs import Fvs
 from forestgis.settings.simulator import Simulator
 from forestgis.settings.sources import Horizon, ScheduleTable, YieldCurves
@@ -47,7 +50,7 @@ class Schedules:
     starts: Array
     names: Array
     treatment: Array  # positions in `treatment_names`
-    values: dict[str, Array]
+    values: Mapping[str, Array]
     treatment_names: tuple[str, ...] = TREATMENTS
     today: dict[str, Array] = field(default_factory=dict)  # a value for each unit, where known
     may_cut: Array | None = None  # by unit, where the source itself bars cutting
@@ -66,18 +69,43 @@ class Schedules:
         units, periods = len(self.unit_ids), self.horizon.periods
         return f"<Schedules: {len(self):,} for {units:,} units, {periods} periods>"
 
-    @property
+    @cached_property
     def unit(self) -> Array:
         """The unit of each schedule."""
         return owners_of(self.starts)
 
-    @property
+    @cached_property
     def unnamed_cuts(self) -> Array:
         """Schedule × period: wood is taken although the treatment is none."""
         taken = np.zeros(self.treatment.shape, bool)
         for name in self.values.keys() & REMOVALS:
-            taken |= self.values[name] > _TRACE
+            taken |= self.derived(name, lambda column: column > _TRACE)
         return np.asarray(taken & (self.treatment == NONE))
+
+    def derived(self, name: str, of: Callable[[Array], Array], rows: Array | None = None) -> Array:
+        """`of(values[name])[rows]`, worked out once for each schedule that units share."""
+        values = self.values
+        if isinstance(values, SharedColumns) and name not in values.own:
+            column, rows = (
+                values.distinct[name],
+                values.source[slice(None) if rows is None else rows],
+            )
+        else:
+            column = values[name]
+        if rows is None:
+            return of(column)
+        return of(column.take(rows, 0)) if len(rows) < len(column) else of(column).take(rows, 0)
+
+    def at(self, name: str, rows: Array) -> Array:
+        """Row × period."""
+        return self.derived(name, np.asarray, rows)
+
+    def with_columns(self, **columns: Array) -> "Schedules":
+        values = self.values
+        if isinstance(values, SharedColumns):
+            own = {**values.own, **columns}
+            return replace(self, values=SharedColumns(values.distinct, values.source, own))
+        return replace(self, values={**values, **columns})
 
     def for_units(self, positions: Array, unit_ids: Array) -> "Schedules":
         """New units, each with the schedules of the unit at its position."""
@@ -88,9 +116,9 @@ class Schedules:
             unit_ids=unit_ids,
             starts=starts,
             names=self.names[rows],
-            treatment=self.treatment[rows],
-            cutting=None if self.cutting is None else self.cutting[rows],
-            values={name: values[rows] for name, values in self.values.items()},
+            treatment=self.treatment.take(rows, 0),
+            cutting=None if self.cutting is None else self.cutting.take(rows, 0),
+            values=SharedColumns(dict(self.values), rows.astype(np.int32), {}),
             today={name: values[positions] for name, values in self.today.items()},
             may_cut=None if self.may_cut is None else self.may_cut[positions],
         )

@@ -1,5 +1,6 @@
 """Settings that say what the plan should achieve, and what it must not do."""
 
+import math
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -33,6 +34,10 @@ class Range(Table):
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
         return self
+
+    def holds_for(self, values: Any) -> Any:
+        low = -math.inf if self.min is None else self.min
+        return (values >= low) & (values <= (math.inf if self.max is None else self.max))
 
 
 class Goal(Table):

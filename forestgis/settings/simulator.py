@@ -111,6 +111,7 @@ class Simulator(Table):
     forwarder_cost: NonNegative = 75
     usual_forwarding: NonNegative = 200
     winding: Annotated[Number, Field(ge=1, le=5)] = 1.3
+    alike_cells: Annotated[Number, Field(ge=0, le=0.2)] = 0.02
     alike_within: Share = 0.02
     poorest_spruce_site: Annotated[Whole, Field(ge=0, le=6)] = 3
     poorest_birch_site: Annotated[Whole, Field(ge=0, le=3)] = 0

@@ -27,8 +27,15 @@ _ROUNDING = 1e-9
 
 class Run:
     def __init__(
-        self, model: Model, settings: Solver, start: Array | None, mapped: ThreadMap
+        self,
+        model: Model,
+        settings: Solver,
+        start: Array | None,
+        mapped: ThreadMap,
+        within: "Run | None" = None,
     ) -> None:
+        """A run on a part of the forest stops with the one that it is `within`."""
+        self._within = within
         self.model, self.settings, self.start, self.mapped = model, settings, start, mapped
         self.started = clock()
         self.deadline = self.started + (settings.time_limit or math.inf)
@@ -84,6 +91,8 @@ class Run:
             self.record()
 
     def must_stop(self, deadline: float = math.inf) -> bool:
+        if self._within:
+            return self._within.must_stop(deadline)
         return self.interrupted or clock() >= min(self.deadline, deadline)
 
     def share_of_time(self, share: float, deadline: float = math.inf) -> float:

@@ -1,7 +1,5 @@
 """Overcrowding as a matter of stands: one dense cell among sparse ones is due for nothing."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from forestgis.schedules.table import Schedules
@@ -23,4 +21,4 @@ def crowded_in_patches(forest: Forest, schedules: Schedules) -> Schedules:
         for cells in np.ascontiguousarray(due.T)
     ]
     crowded = crowded * np.repeat(np.column_stack(in_patch), np.diff(schedules.starts), axis=0)
-    return replace(schedules, values=schedules.values | {"overcrowded": crowded})
+    return schedules.with_columns(overcrowded=crowded)

@@ -75,8 +75,7 @@ def with_forwarding(forest: Forest, schedules: Schedules, settings: Simulator) -
         cost = wood * np.where(felled, felling[unit], thinning[unit])
         income[:, period] -= cost
         npv[:, period] -= cost * discount
-    values = schedules.values | {"net_income": income, "npv": npv}
-    return replace(schedules, values=values)
+    return schedules.with_columns(net_income=income, npv=npv)
 
 
 def _surcharge(distance: Array, final_felling: bool, settings: Simulator) -> Array:

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from forestgis.arrays import Array, owners_of, starts_of
 from forestgis.errors import counted, figure, listed
 from forestgis.notices import collecting, note, warn
 from forestgis.read.land_use import attribute
 from forestgis.read.plausibility import question_amounts
+from forestgis.schedules.finnish.alike import kinds_of
 from forestgis.schedules.finnish.crowded_patches import crowded_in_patches
 from forestgis.schedules.finnish.forwarding import with_forwarding
 from forestgis.schedules.finnish.job import Job
@@ -66,11 +66,10 @@ def simulated_schedules(
 
 
 def _simulated(forest: Forest, job: Job, units: Array, threads: int | None) -> Schedules:
-    # Cells of one stand are alike, and are simulated once.
-    rows = pd.DataFrame(units.view(np.int64).reshape(len(units), -1))
-    kind, _ = pd.factorize(pd.util.hash_pandas_object(rows, index=False))
-    first = np.unique(kind, return_index=True)[1]
-    values = job.run_all(units[first], threads)
+    kinds, kind = kinds_of(units, forest.is_cells, job.settings)
+    ids = np.empty(len(kinds), forest.ids.dtype)
+    ids[kind[::-1]] = forest.ids[::-1]
+    values = job.run_all(kinds, threads)
     today, treatment, cutting = (values.pop(name) for name in ("today", "treatment", "cutting"))
     _question_volumes(forest, today["volume"][kind])
     doubtful = forest.ids[today["consistent"][kind] == 0]
@@ -80,11 +79,11 @@ def _simulated(forest: Forest, job: Job, units: Array, threads: int | None) -> S
             f"kept as given. Check {listed(doubtful)}."
         )
     counts = today["schedules"]
-    refuse_crowded(counts, forest.ids[first], "The simulator")
+    refuse_crowded(counts, ids, "The simulator")
     starts = starts_of(counts)
-    ages = units["mean_age"][first].astype(float).round(3)
+    ages = kinds["mean_age"].astype(float).round(3)
     schedules = Schedules(
-        forest.ids[first],
+        ids,
         job.horizon,
         starts,
         (np.arange(starts[-1]) - np.repeat(starts[:-1], counts)).astype(np.int32),
@@ -96,7 +95,7 @@ def _simulated(forest: Forest, job: Job, units: Array, threads: int | None) -> S
         origin=job.settings,
         cutting=cutting,
     )
-    return schedules.for_units(kind, forest.ids) if len(first) < len(forest) else schedules
+    return schedules.for_units(kind, forest.ids) if len(kinds) < len(forest) else schedules
 
 
 def _with_prescribed(schedules: Schedules, job: Job, units: Array, wanted: Array) -> Schedules:

@@ -23,6 +23,7 @@ from forestgis.solvers.auto.effort import (
     Effort,
 )
 from forestgis.solvers.auto.quench import Recipe, polish, quench, softened, temperature_scale
+from forestgis.solvers.auto.tiled import Tiled
 from forestgis.solvers.bounds.bounding import Node
 from forestgis.solvers.run import Run
 from forestgis.solvers.search import blocks
@@ -42,15 +43,16 @@ class _Chain:
 
 
 class Chains:
-    def __init__(self, run: Run, node: Node) -> None:
+    def __init__(self, run: Run, node: Node, tiled: Tiled | None) -> None:
         self.run, self.node, model = run, node, run.model
         self.units = max(len(model.movable), 1)
         self.is_small = self.units < FEW_UNITS
         anneals_in_blocks = model.is_spatial and self.units >= blocks.LEAST_UNITS
-        self.blocks = blocks.Blocks(model) if anneals_in_blocks else None
+        self.tiled = tiled
+        self.blocks = blocks.Blocks(model) if anneals_in_blocks and not self.tiled else None
         self.plain: IndexedModel = run.indexed
         if model.looks_beyond_neighbours:
-            bare = model.keeping_patch_terms(np.zeros(len(model.patch_terms), bool))
+            bare = model.without_patch_terms()
             self.plain = run.indexed.of(
                 replace(bare, core_terms=model.core_terms[:0], pieces=NO_PIECES)
             )
@@ -75,7 +77,9 @@ class Chains:
 
     def play(self, effort: Effort) -> None:
         run = self.run
-        if run.model.is_spatial:
+        if self.tiled:
+            self.tiled.play(effort)
+        elif run.model.is_spatial:
             self._anneal_chains(effort)
         is_lumpy = self.units < LUMPY_UNITS and self.node.hulls.is_limit.any()
         if not run.model.is_spatial or (is_lumpy and not run.is_settled):

@@ -26,6 +26,11 @@ COMPANIONS = (0.5, 0.05, 0.3, 0.3)  # by chain; some rules yield to wide moves, 
 LEAST_RULE_SHARE = 0.12  # of the sweeps, where moves must search patches
 DEAR_RULES, FULL_SEARCH_UNITS = 0.015, 60_000  # all the sweeps, from this cost and up to this size
 
+# Tiles: the first round's sweeps, heat and share of wider moves
+TILE_RECIPE, SEAM_RECIPE = (60, 1.0, 0.35), (30, 0.7, 0.35)
+SEAM_DEPTH = 2
+MOST_REGRET = 0.15  # of the temperature scale; dearer schedules are not tried
+
 # Fitting
 FITTING_HEATS = (0.025, 0.005)  # of each chain at first, as shares of a move's worth
 WINDOWS, FITTING_ROUNDS = 3, 3

@@ -50,6 +50,7 @@ def quench(
     recipe: Recipe,
     deadline: float,
     blocks: Blocks | None = None,
+    units: Array | None = None,
 ) -> Array:
     """Cool the search while stiffening to the true utility. Returns the prices that it learnt."""
     scale, learnt = temperature_scale(run, prices), prices.copy()
@@ -69,12 +70,13 @@ def quench(
         until = run.share_of_time(1 / (_STAGES + 2 - stage), deadline)
         sweeps = recipe.sweeps / _STAGES
         if blocks is None:
-            moves = sweeps * len(run.model.movable)
+            moves = sweeps * len(run.model.movable if units is None else units)
             run.walk(
                 search,
                 moves,
                 temperature,
                 deadline=until,
+                units=units,
                 in_order=True,
                 companions=recipe.companions,
             )

@@ -14,6 +14,7 @@ from forestgis.solvers.auto.effort import (
     Effort,
     planned_rounds,
 )
+from forestgis.solvers.auto.tiled import Tiled
 from forestgis.solvers.bounds.bounding import Bounding
 from forestgis.solvers.run import Run
 
@@ -27,7 +28,8 @@ def search(run: Run) -> None:
         return
     run.bound, run.prices = node.bound, node.prices
     run.record()
-    chains = Chains(run, node)
+    tiled = Tiled(run, node, bounding.relaxation.regrets()) if run.model.can_be_tiled else None
+    chains = Chains(run, node, tiled)
     if run.start is not None:
         chains.resume(run.start)
     run.reason = _play_rounds(run, bounding, chains, Branching(run, bounding, chains))

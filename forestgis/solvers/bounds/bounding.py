@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forestgis.arrays import Array
+from forestgis.settings.solver import USUAL_TARGET_GAP
 from forestgis.solvers.bounds.hulls import Hulls, corners
 from forestgis.solvers.bounds.relaxation import Relaxation
 from forestgis.solvers.bounds.rule_costs import bounds_without
@@ -36,7 +37,13 @@ class Node:
 
 class Bounding:
     def __init__(self, run: Run) -> None:
-        self.run, self.relaxation = run, Relaxation(run.indexed, run.mapped)
+        indexed, settings = run.indexed, run.settings
+        # The rules' rows would take several times as long as all the rest, so they must be asked for.
+        is_asked = settings.time_limit or settings.target_gap < USUAL_TARGET_GAP
+        self.is_brief = run.model.can_be_tiled and not is_asked
+        if self.is_brief:
+            indexed = indexed.of(run.model.without_patch_terms())
+        self.run, self.relaxation = run, Relaxation(indexed, run.mapped)
         self.tolerance = max(0.15 * run.settings.target_gap, 1e-6)
         self._bounds: list[float] = []  # at each check of the latest node
         self._elsewhere = -np.inf  # the bound outside the best node
@@ -75,7 +82,7 @@ class Bounding:
         run = self.run
         # Under rules, a fall is worth having even if it does not reach the target.
         enough = (run.gap - run.settings.target_gap) * (0.15 if self.relaxation.rules else 2)
-        if not self._bounds or self._recent_fall() < enough:
+        if self.is_brief or not self._bounds or self._recent_fall() < enough:
             return
         deadline = run.share_of_time(0.3)
         self._allow_work(0.5)

@@ -139,6 +139,11 @@ class Relaxation:
         bound = best.sum() + borders + self.hulls.surplus(self.prices).sum()
         return np.asarray(bound - best[self.model.unit] + scores)
 
+    def regrets(self) -> Array:
+        """How far each schedule is from its unit's best, at the present prices."""
+        scores, starts = self._scores()[0], self.model.starts
+        return np.repeat(np.maximum.reduceat(scores, starts[:-1]), np.diff(starts)) - scores
+
     def step(self) -> None:
         measuring = self.iterations % _RESPONSE_EVERY == 0 or self.iterations < _FIRST_RESPONSES
         self._prove(self._price_units(_NOTHING, measuring))

@@ -12,6 +12,7 @@ from forestgis.solvers.search.objective import RIGID, true_objective
 from forestgis.solvers.search.search import Search
 
 _MENDING_SWEEPS, _FIRST_PATCH_ROUNDS, _MENDING_ROUNDS = 8, 2, 30
+_BRIEF_SWEEPS = 3
 _BLOB_SHARE = 0.9  # of the largest opening, which leaves room to adjust
 
 
@@ -20,8 +21,12 @@ def legal_search(
     wanted: Array,
     random: np.random.Generator,
     objective: list[Piecewise] | None = None,
+    briefly: bool = False,
 ) -> Search:
-    """A search at a plan near `wanted` that breaks no rule, unless none such is found."""
+    """A search at a plan near `wanted` that breaks no rule, unless none such is found.
+
+    `briefly` keeps less of it, for a search that is to be heated anyway.
+    """
     search = Search(indexed, wanted, random)
     if objective is not None:
         search.climb(objective)
@@ -29,11 +34,11 @@ def legal_search(
         return search
     if np.isin(indexed.model.patch_terms["kind"], (OPENING_AREA, OPENING_UNITS)).any():
         search.restart(with_small_openings(indexed, wanted, random))
-    for _ in range(_MENDING_SWEEPS):
+    for _ in range(_BRIEF_SWEEPS if briefly else _MENDING_SWEEPS):
         if not search.sweep(rule_breakers(indexed.model, search.choice)):
             break
     search.restart(search.choice.copy())  # clears what rounding has left of the violation
-    if search.breaks_rules:
+    if search.breaks_rules and not briefly:
         _mend_by_patches(search, _FIRST_PATCH_ROUNDS)
     if search.breaks_rules:
         search.restart(_retreated(indexed, search.choice))
