@@ -87,9 +87,7 @@ class Builder:
     def class_index(self, name: str, member: Array | None = None) -> int:
         """The column of the masks that holds this class."""
         if name not in self._masks:
-            self._masks[name] = as_mask(
-                (self.member(name) if member is None else member)[self.kept]
-            )
+            self._masks[name] = as_mask(self.member(name) if member is None else member)[self.kept]
         return list(self._masks).index(name)
 
     def add(self, quantity: int, amounts: Array, unit_size: Array, widen: bool = True) -> None:
@@ -108,11 +106,15 @@ class Builder:
 
     def pair_reach(self, name: str, counts: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
         """By period, the share of borders that count in every plan, and in some plan."""
-        member, pairs = self.member(name), self.forest.neighbours
-        ends = [end.reduceat(member, self.starts[:-1]) for end in (np.logical_and, np.logical_or)]
+        mask, pairs = as_mask(self.member(name)), self.forest.neighbours
+        ends = [end.reduceat(mask, self.starts[:-1]) for end in (np.bitwise_and, np.bitwise_or)]
         cases = [counts(one[pairs.a], other[pairs.b]) for one in ends for other in ends]
-        always, ever = np.logical_and.reduce(cases), np.logical_or.reduce(cases)
-        return self.share @ always, self.share @ ever
+        bits = 1 << np.arange(self.schedules.horizon.periods)
+        always, ever = (
+            np.array([self.share[joined & bit > 0].sum() for bit in bits])
+            for joined in (np.bitwise_and.reduce(cases), np.bitwise_or.reduce(cases))
+        )
+        return always, ever
 
     def widen(self, quantity: int, factors: Array, least: Array, most: Array) -> None:
         self.reach[quantity] += np.sort([factors * least, factors * most], axis=0).sum(axis=1)
@@ -161,7 +163,7 @@ class Builder:
             starts=starts_of(np.bincount(self.unit[self.kept])),
             area=np.array(forest.area_ha, float),
             values=self.values,
-            masks=np.column_stack(list(self._masks.values())),
+            masks=np.stack(list(self._masks.values()), axis=1, dtype=np.int64),
             a=pairs.a,
             b=pairs.b,
             share=self.share,

@@ -55,7 +55,9 @@ def within(limits: Limits, values: Mapping[str, Array]) -> Array:
 
 
 def as_mask(member: Array) -> Array:
-    mask = np.zeros(len(member), np.int64)
+    """A bit for each period, in the narrowest type that holds them."""
+    kind = np.min_scalar_type(-(1 << member.shape[1]))
+    mask = np.zeros(len(member), kind)
     for period in range(member.shape[1]):
-        mask |= member[:, period].astype(np.int64) << period
+        mask |= member[:, period].astype(kind) << period
     return mask

@@ -263,7 +263,7 @@ class Problem:
                 note(f"Assumed {ASSUMED_INTEREST:.0%} interest for discounting entry costs.")
 
     def _workable(self) -> Array | None:
-        """Only of a forest in tiles: elsewhere, the rules' rows find this out, and tell its cost."""
+        """Only of a forest in tiles: elsewhere the rules' rows find this, and tell its cost."""
         rules, rows = self.rules, self.offered_rows
         if len(self.forest) < LEAST_TILED_UNITS or not (
             rules.min_width or rules.min_treatment_unit_ha

@@ -46,7 +46,7 @@ def _area(builder: Builder, quantity: int, name: str, total: Sum) -> None:
 
 def _border(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     builder.add_term(builder.pair_terms, quantity, name, total.factors)
-    builder.widen(quantity, total.factors, *builder.pair_reach(name, np.logical_and))
+    builder.widen(quantity, total.factors, *builder.pair_reach(name, np.bitwise_and))
     _discount_small_patches(builder, quantity, name, total, statistic=1)
 
 
@@ -54,7 +54,7 @@ def _edge(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     """All borders of the class's units, less twice those with the class on both sides."""
     builder.add(quantity, total.of(builder.member(name)), builder.border_share, widen=False)
     builder.add_term(builder.pair_terms, quantity, name, -2 * total.factors)
-    builder.widen(quantity, total.factors, *builder.pair_reach(name, np.logical_xor))
+    builder.widen(quantity, total.factors, *builder.pair_reach(name, np.bitwise_xor))
     _discount_small_patches(builder, quantity, name, total, statistic=2)
 
 

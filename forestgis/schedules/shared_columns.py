@@ -9,7 +9,9 @@ class SharedColumns(Mapping[str, Array]):
     """Each schedule is stored once. A column is spread over the table's rows when it is asked
     for, which for a million cells saves gigabytes."""
 
-    def __init__(self, distinct: Mapping[str, Array], source: Array, own: Mapping[str, Array]):
+    def __init__(
+        self, distinct: Mapping[str, Array], source: Array, own: Mapping[str, Array]
+    ) -> None:
         """`source` is the row of `distinct` that each row has. `own` columns are whole."""
         self.distinct, self.source, self.own = distinct, source, own
 

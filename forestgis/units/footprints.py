@@ -1,6 +1,8 @@
 """The least groups of cells that hold a circle of a given width."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -37,6 +39,18 @@ class Footprints:
         units = np.concatenate([part.units for part in parts], dtype=np.int32)
         return cls(starts_of(sizes), units)
 
+    @cached_property
+    def matrix(self) -> Any:
+        """Footprint × unit, up to the last unit that is in one."""
+        from scipy.sparse import csr_array
+
+        starts = self.starts.astype(self.units.dtype)
+        return csr_array((np.ones(len(self.units), bool), self.units, starts))
+
+    @cached_property
+    def has_any(self) -> Array:
+        return np.bincount(self.units) > 0
+
     def only(self, kept: Array) -> "Footprints":
         items, starts = items_of(self.starts, kept)
         return Footprints(starts, self.units[items])
@@ -52,10 +66,11 @@ _KNOWN: WeakKeyDictionary[Forest, dict[float, Footprints]] = WeakKeyDictionary()
 
 def too_narrow(member: Array, footprints: Footprints) -> Array:
     """The members that have footprints, but none that holds only members."""
-    whole = np.logical_and.reduceat(member[footprints.units], footprints.starts[:-1])
+    if not (len(footprints.units) and member.any()):
+        return np.zeros(len(member), bool)
+    whole = ~(footprints.matrix @ ~member[: footprints.matrix.shape[1]])
     narrow = np.zeros(len(member), bool)
-    narrow[footprints.units] = True
-    narrow[footprints.units[np.repeat(whole, np.diff(footprints.starts))]] = False
+    narrow[: footprints.matrix.shape[1]] = footprints.has_any & ~(whole @ footprints.matrix)
     return narrow & member
 
 

@@ -34,8 +34,8 @@ def kinds_of(units: Array, is_cells: bool, settings: Simulator) -> tuple[Array, 
             np.bincount(kind, _columns(units, name)[column]) / members
         )
     note(
-        f"Cells whose measures agree within {100 * settings.alike_cells:g} % were simulated as one, "
-        f"by their mean: {len(first):,} kinds for {len(units):,} cells. To simulate each by "
+        f"Cells whose measures agree within {100 * settings.alike_cells:g} % were simulated as "
+        f"one, by their mean: {len(first):,} kinds for {len(units):,} cells. To simulate each by "
         "itself, set alike_cells = 0 under [simulator]."
     )
     return means, kind

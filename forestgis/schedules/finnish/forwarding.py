@@ -3,7 +3,6 @@
 The time model is that of Nurminen, Korpunen and Uusitalo (2006), Silva Fennica 40:335.
 """
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 

@@ -14,6 +14,7 @@ from forestgis.solvers.run import Run
 _CHECK_EVERY, _RENEW_EVERY = 10, 20
 _STALLED_CHECKS = 12
 _MOST_NODES = 24
+_HASTE, _BRIEF_STEPS, _BRIEF_WORK = 3, 40, 1e8  # for a forest in tiles
 _RULE_WORK, _RULE_WORK_WITH_BORDERS = 4e8, 1.5e8  # border goals do much of what rules would
 _COSTLY_SCHEDULES = 20_000  # beyond this, the last digits of the bound wait until they are needed
 
@@ -38,12 +39,15 @@ class Node:
 class Bounding:
     def __init__(self, run: Run) -> None:
         indexed, settings = run.indexed, run.settings
-        # The rules' rows would take several times as long as all the rest, so they must be asked for.
+        # In a forest in tiles, the rules' rows would take far longer than all the rest.
         is_asked = settings.time_limit or settings.target_gap < USUAL_TARGET_GAP
         self.is_brief = run.model.can_be_tiled and not is_asked
         if self.is_brief:
             indexed = indexed.of(run.model.without_patch_terms())
-        self.run, self.relaxation = run, Relaxation(indexed, run.mapped)
+        self.run, self.relaxation = (
+            run,
+            Relaxation(indexed, run.mapped, _HASTE if self.is_brief else 1),
+        )
         self.tolerance = max(0.15 * run.settings.target_gap, 1e-6)
         self._bounds: list[float] = []  # at each check of the latest node
         self._elsewhere = -np.inf  # the bound outside the best node
@@ -141,6 +145,8 @@ class Bounding:
     def _converge(self, deadline: float, progress_share: float) -> None:
         run, relaxation, model = self.run, self.relaxation, self.run.model
         most = int(np.clip(4e7 / len(model.values), 300, 1500))
+        if self.is_brief:
+            most = int(np.clip(_BRIEF_WORK / len(model.values), _BRIEF_STEPS, most))
         is_costly = len(model.values) > _COSTLY_SCHEDULES
         least_distance, stalled, self._bounds = np.inf, 0, []
         self._allow_work(1)

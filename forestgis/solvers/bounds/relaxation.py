@@ -37,8 +37,9 @@ _NOTHING = np.empty(0)
 class Relaxation:
     """Units take fractions of schedules, and every goal, limit, border and row has a price."""
 
-    def __init__(self, indexed: IndexedModel, mapped: ThreadMap) -> None:
-        self.indexed, self.model = indexed, indexed.model
+    def __init__(self, indexed: IndexedModel, mapped: ThreadMap, haste: int = 1) -> None:
+        """With `haste`, the steps change so many times as fast, for a run that must be short."""
+        self.indexed, self.model, self._haste = indexed, indexed.model, haste
         model = self.model
         self.class_periods = indexed.class_periods
         count, classes, quantities = model.unit_count, len(self.class_periods), len(model.utilities)
@@ -145,7 +146,10 @@ class Relaxation:
         return np.repeat(np.maximum.reduceat(scores, starts[:-1]), np.diff(starts)) - scores
 
     def step(self) -> None:
-        measuring = self.iterations % _RESPONSE_EVERY == 0 or self.iterations < _FIRST_RESPONSES
+        measuring = (
+            self.iterations % _RESPONSE_EVERY == 0
+            or self.iterations * self._haste < _FIRST_RESPONSES
+        )
         self._prove(self._price_units(_NOTHING, measuring))
         count = len(self.amounts)
         sums = self._sums.sum(axis=0)
@@ -162,9 +166,9 @@ class Relaxation:
         )
         self.amounts = amounts
         self.iterations += 1
-        if self.iterations <= _SHIFTING_STEPS and len(self._weights):
-            self.plan.steps[:] *= _STEP_SHIFT
-            self._split_step /= _STEP_SHIFT
+        if self.iterations * self._haste <= _SHIFTING_STEPS and len(self._weights):
+            self.plan.steps[:] *= _STEP_SHIFT**self._haste
+            self._split_step /= _STEP_SHIFT**self._haste
 
     def renew_rows(self) -> int:
         """Add the rules' rows that the relaxed plan breaks, and return how many."""

@@ -53,7 +53,8 @@ class Tiles:
     ) -> tuple[Model, Array]:
         """The tile, scaled up to the forest's size and with `plan` all around it; and its rows.
 
-        It has only the `useful` schedules. `folding` turns the forest's quantities into the tile's, and `scores` are of those.
+        It has only the `useful` schedules. `folding` turns the forest's quantities into the
+        tile's, and `scores` are of those.
         """
         model, units, pairs = self.model, self.units[number], self._pairs[number]
         rows, starts = items_of(model.starts, units)
