@@ -17,9 +17,19 @@ UNZIPPED_BYTES = 4 * 2**30
 XML_BYTES = 2 * 2**30
 PLAN_FILE_BYTES = 2**20
 
+SPLIT_IT = (
+    "To plan all of it, split it into districts: forestgis batch with --districts (a column or a "
+    "layer of polygons) or --district-size, and --together for one harvest level."
+)
+
 
 def refuse_above(limit: int, amount: float, what: str, remedy: str) -> None:
     """`what` holds `{}` for the amount."""
     if amount > limit:
         cause = what.replace("{}", f"{amount:,.0f}")
         raise InputError(f"{cause}; the limit is {limit:,}. {remedy}")
+
+
+def refuse_large_district(name: str, units: float) -> None:
+    remedy = "Divide it further, or use tiles with --district-size."
+    refuse_above(UNITS, units, f"District '{name}' has at least {{}} units", remedy)

@@ -39,6 +39,25 @@ Scheduler = Annotated[
 Workers = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Runs at a time; by default one a core.")
 ]
+Districts = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COLUMN|FILE", help="Split one SOURCE by this column, or by this file of polygons."
+    ),
+]
+DistrictLayer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The districts' layer, where there are several.")
+]
+DistrictName = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="The polygons' column that names them.")
+]
+DistrictCrs = Annotated[
+    str | None, typer.Option(metavar="CRS", help="The polygons' system, where it is missing.")
+]
+DistrictSize = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Split one SOURCE into tiles of about this many units."),
+]
 
 
 class Flag(NamedTuple):

@@ -24,7 +24,11 @@ _NEW_YEAR_IN_UTC = r"-12-31[T ]2[23]:"
 
 def year_of_data(frame: pd.DataFrame, area_ha: Array, source: Input) -> int | None:
     """The year of most of the area, where a column tells."""
-    column = _date_column(list(frame.columns), source)
+    if source.district and (year := source.district.year):
+        if source.inventory_year is None:
+            note(f"{source.name}: the plan starts from {year}, the year of most of the region.")
+        return year
+    column = date_column(list(frame.columns), source)
     if column is None:
         return None
     positions, distinct = pd.factorize(frame[column], use_na_sentinel=False)
@@ -54,7 +58,7 @@ def year_of_data(frame: pd.DataFrame, area_ha: Array, source: Input) -> int | No
     return year
 
 
-def _date_column(columns: list[str], source: Input) -> str | None:
+def date_column(columns: list[str], source: Input) -> str | None:
     if DATE in source.columns:
         name = source.columns[DATE]
         return column_named(name, columns, source.name) if name else None

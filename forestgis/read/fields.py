@@ -21,6 +21,7 @@ from forestgis.read.layers import Layer
 DATE = pd.ArrowDtype(pa.date32())
 _GAPPY = {"bool": "boolean", "int16": "Int16", "int32": "Int32", "int64": "Int64"}
 _EXACT_IN_A_FLOAT = 2**53
+_PART = ("bbox", "skip_features", "max_features")
 _BYTE_FOR_BYTE = "ISO-8859-1"
 _ALWAYS_UNICODE = ("GPKG", "SQLite", "OpenFileGDB", "FlatGeobuf", "GML", "KML", "LIBKML", "GeoJSON")
 # What GDAL gives every KML layer, and the value that says that it is not set.
@@ -39,7 +40,7 @@ def layer_info(layer: Layer, measured: bool = False) -> dict[str, Any]:
 
 
 def read_rows(layer: Layer, info: dict[str, Any], encoding: str | None = None, **part: Any) -> Any:
-    """Indexed and ordered by feature id. `part` is pyogrio's `bbox` or `read_geometry`."""
+    """Indexed and ordered by feature id. `part` has pyogrio's options, such as `bbox`."""
     is_dbase = info["driver"] == "ESRI Shapefile"
     if is_dbase and layer.file.suffix.lower() == ".shp" and ".dbf" not in layer.endings:
         warn(f"{layer.file.name} has no columns, since its .dbf file is not beside it.")
@@ -66,9 +67,9 @@ def _read(layer: Layer, **options: Any) -> Any:
     try:
         return pyogrio.read_dataframe(layer.source, on_invalid="fix", **options).sort_index()
     except pyproj.exceptions.CRSError:  # a code that GDAL's database has, and pyproj's lacks
-        bbox = options.pop("bbox", None)
+        part = {key: options.pop(key) for key in _PART if key in options}
     meta, fids, shapes, _ = pyogrio.raw.read(
-        layer.source, layer.name, columns=[], return_fids=True, bbox=bbox
+        layer.source, layer.name, columns=[], return_fids=True, **part
     )
     rows = pyogrio.read_dataframe(layer.source, read_geometry=False, **options).loc[fids]
     shapes = shapely.from_wkb(shapes, on_invalid="fix")

@@ -101,7 +101,7 @@ def _rows(ours: pd.DataFrame, theirs: pd.DataFrame, source: Input, origin: str) 
     row_of_stand = np.full(len(ours) + 1, -1)
     row_of_stand[stand[stand >= 0]] = np.flatnonzero(stand >= 0)
     row = row_of_stand[key_positions(ours, ours)]
-    if (row < 0).all():
+    if (row < 0).all() and not source.district:
         raise InputError(
             f"No key of {origin} ({_shown(their_keys)}) is one of {source.name} "
             f"({_shown(our_keys)}). Text must be written alike in both. {_REMEDY}"
@@ -112,7 +112,7 @@ def _rows(ours: pd.DataFrame, theirs: pd.DataFrame, source: Input, origin: str) 
             f"{origin} has no row for {counted((row < 0).sum(), 'stand')}, so its columns are "
             f"empty for them: {_shown(our_keys[row < 0])}."
         )
-    if (stand < 0).any():
+    if (stand < 0).any() and not source.district:
         say = note if source.boundary else warn
         say(
             f"{origin} has {counted((stand < 0).sum(), 'row')} for no stand of {source.name}: "

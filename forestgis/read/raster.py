@@ -23,7 +23,10 @@ from forestgis.read.raster_values import PROTECTING, band_values
 from forestgis.read.raster_warp import cell_area_ratio, warped, with_protection
 from forestgis.settings.sources import Input
 
-_SET_BOUNDARY = 'Cut out your estate with --boundary, or boundary = "estate.gpkg" under [input].'
+_SET_BOUNDARY = (
+    'Cut out your estate with --boundary, or boundary = "estate.gpkg" under [input]. '
+    + limits.SPLIT_IT
+)
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,12 @@ class Grid:
             low, high = (max(low, 0), min(high, size)) if clip else (low, high)
             spans.append((low, max(high - low, 0)))
         (row, height), (column, width) = spans
+        return self.part(row, column, (height, width)), row, column
+
+    def part(self, row: int, column: int, shape: tuple[int, int]) -> "Grid":
         x, y = self.xy(np.array(column), np.array(row))
         t = self.transform
-        return Grid(self.crs, Affine(t.a, t.b, x, t.d, t.e, y), (height, width)), row, column
+        return Grid(self.crs, Affine(t.a, t.b, x, t.d, t.e, y), shape)
 
 
 @dataclass(frozen=True)
@@ -71,39 +77,65 @@ class Cells:
     ids: Array
 
 
+class Rasters:
+    """The layers of a source, and the grid that they are read onto, in whole or in part."""
+
+    def __init__(self, source: Input, boundary: gpd.GeoSeries | None) -> None:
+        self.source, self.bands = source, find_bands(source)
+        bands = self.bands
+        self._grids = {band: _grid_of(band, source) for found in bands.values() for band in found}
+        for name, found in bands.items():
+            _refuse_overlapping_sheets(name, found, self._grids)
+        leading: list[str] = [name for name in ("volume", "age") if name in bands]
+        # A mask has data only where it protects, and so cannot say where the forest is.
+        masks = (*PROTECTING, "district")
+        self._leading = leading or [name for name in bands if name not in masks] or [*bands]
+        sheets = [self._grids[band] for band in bands[self._leading[0]]]
+        self.grid = _window(sheets, boundary, source.name)
+        self._estate = None if boundary is None else reprojected(boundary, self.grid.crs)
+
+    def layer(self, name: str, grid: Grid) -> Array:
+        totals = self.source.totals
+        sheets = [_on_grid(band, self._grids[band], grid, totals) for band in self.bands[name]]
+        return np.asarray((np.fmin if name == "may_cut" else np.fmax).reduce(sheets))
+
+    def used(self, grid: Grid) -> Array:
+        from rasterio.features import geometry_mask
+
+        self._refuse_wide(grid)
+        used = np.zeros(grid.shape, bool)
+        for name in self._leading:
+            used |= np.isfinite(self.layer(name, grid))
+        if self._estate is not None:
+            place = grid.shape, grid.transform
+            used &= geometry_mask(self._estate, *place, all_touched=True, invert=True)
+        return used
+
+    def values(self, grid: Grid, row: Array, column: Array) -> pd.DataFrame:
+        self._refuse_wide(grid)
+        values = pd.DataFrame(
+            {n: self.layer(n, grid)[row, column].astype(float).round(4) for n in self.bands}
+        )
+        for name in values.columns[values.isna().all()]:
+            warn(
+                f"{listed(band.path.name for band in self.bands[name])} has no data anywhere in "
+                f"the forest, so it gives no {name}. Check its extent and its coordinate system."
+            )
+        return values
+
+    def _refuse_wide(self, grid: Grid) -> None:
+        what = f"{self.source.name} spans {{}} cells"
+        limits.refuse_above(limits.WINDOW_CELLS, math.prod(grid.shape), what, _SET_BOUNDARY)
+
+
 def read_cells(source: Input, boundary: gpd.GeoSeries | None) -> Cells:
-    from rasterio.features import geometry_mask
-
-    bands = find_bands(source)
-    grids = {band: _grid_of(band, source) for found in bands.values() for band in found}
-    for name, found in bands.items():
-        _refuse_overlapping_sheets(name, found, grids)
-    leading: list[str] = [name for name in ("volume", "age") if name in bands]
-    # A mask has data only where it protects, and so cannot say where the forest is.
-    leading = leading or [name for name in bands if name not in PROTECTING] or [*bands]
-    grid = _window([grids[band] for band in bands[leading[0]]], boundary, source.name)
-
-    def layer(name: str) -> Array:
-        sheets = [_on_grid(band, grids[band], grid, source.totals) for band in bands[name]]
-        return (np.fmin if name == "may_cut" else np.fmax).reduce(sheets)
-
-    used = np.zeros(grid.shape, bool)
-    for name in leading:
-        used |= np.isfinite(layer(name))
-    if boundary is not None:
-        shapes = reprojected(boundary, grid.crs)
-        used &= geometry_mask(shapes, grid.shape, grid.transform, all_touched=True, invert=True)
+    rasters = Rasters(source, boundary)
+    grid, used = rasters.grid, rasters.used(rasters.grid)
     if not used.any():
         raise InputError(f"{source.name} has no cells with data here. Check the boundary and CRS.")
     limits.refuse_above(limits.UNITS, used.sum(), f"{source.name} has {{}} cells", _SET_BOUNDARY)
     row, column = np.nonzero(used)
-    values = pd.DataFrame({name: layer(name)[used].astype(float).round(4) for name in bands})
-    for name in values.columns[values.isna().all()]:
-        warn(
-            f"{listed(band.path.name for band in bands[name])} has no data anywhere in the forest, "
-            f"so it gives no {name}. Check its extent and its coordinate system."
-        )
-    return Cells(grid, row, column, values, np.arange(1, len(row) + 1))
+    return Cells(grid, row, column, rasters.values(grid, row, column), np.arange(1, len(row) + 1))
 
 
 def cells_of_layer(frame: gpd.GeoDataFrame, ids: Array) -> Cells | None:
@@ -161,9 +193,6 @@ def _window(sheets: list[Grid], boundary: gpd.GeoSeries | None, origin: str) -> 
             raise InputError(f"The boundary lies outside {origin}. Check the CRS of both.")
         if not shapely.box(*whole).buffer(1e-9).covers(shapely.box(*estate.total_bounds)):
             warn(f"The boundary reaches beyond {origin}; only the part inside is planned.")
-    limits.refuse_above(
-        limits.WINDOW_CELLS, math.prod(grid.shape), f"{origin} spans {{}} cells", _SET_BOUNDARY
-    )
     return grid
 
 

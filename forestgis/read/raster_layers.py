@@ -16,8 +16,8 @@ from forestgis.read.protection import suggests_protection
 from forestgis.settings.sources import Input
 from forestgis.text import plain, require_file
 
-# Classes that are not inventory, but that yield curves and zones can refer to.
-EXTRA_CLASSES = ("curve", "curve_after_felling", "may_cut", "zone")
+# Classes that are not inventory, but that yield curves, zones and districts can refer to.
+EXTRA_CLASSES = ("curve", "curve_after_felling", "may_cut", "zone", "district")
 _ASK = 'Name a file for each under [input.rasters], such as age = "age.tif".'
 
 

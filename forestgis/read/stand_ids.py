@@ -26,6 +26,8 @@ _EXTENSIONS = ("standnumberextension", "alanumero")
 def stand_ids(frame: pd.DataFrame, source: Input) -> tuple[Array, tuple[str, ...]]:
     """The ids, and the columns that they come from: none, if the rows had to be numbered."""
     names, origin = list(map(str, frame.columns)), source.name
+    if source.district and source.district.id is not None:  # unique in the whole, not only here
+        source = source.model_copy(update={"id": source.district.id or ""})
     if source.id_columns:
         key = [column_named(name, names, origin) for name in source.id_columns]
         ids = combined_ids(frame[key])
@@ -65,6 +67,16 @@ def id_candidates(columns: Sequence[str]) -> list[str]:
         if plain(column) == name
         or (len(column) == 10 and name in _NUMBERS and name[:10] == column.lower())
     ]
+
+
+def naming_columns(columns: Sequence[str], source: Input) -> list[str]:
+    """All that `stand_ids` may make the ids of."""
+    given = [column_named(name, columns, source.name) for name in source.id_columns]
+    return given or [*id_candidates(columns), *(c for c in columns if plain(c) in _EXTENSIONS)]
+
+
+def uses_fid(source: Input) -> bool:
+    return FID in map(str.lower, source.id_columns)
 
 
 def is_stand_number(column: str) -> bool:

@@ -1,7 +1,7 @@
 """Map layers and their tables, in GeoParquet and in every format that GDAL reads, zipped or not."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import geopandas as gpd
 import numpy as np
@@ -55,7 +55,7 @@ def read_attributes(
         if found.file.suffix.lower() in PARQUET:
             return _read_parquet(found, spatial=False)
         info = layer_info(found)
-        rows = _with_key(read_rows(found, info, encoding, read_geometry=False), info)
+        rows = with_key(read_rows(found, info, encoding, read_geometry=False), info)
     return pd.DataFrame(rows).reset_index(drop=True)
 
 
@@ -80,16 +80,15 @@ def _read_with_gdal(
         own_crs = settled_crs(info["crs"], crs, info["total_bounds"], str(path))
         part["bbox"] = tuple(reprojected(within, own_crs).total_bounds)
     else:
-        limits.refuse_above(
-            limits.UNITS, info["features"], f"{path} has {{}} shapes", "Set a boundary."
-        )
-    frame = _with_key(read_rows(layer, info, encoding, **part), info)
+        remedy = f"Set a boundary. {limits.SPLIT_IT}"
+        limits.refuse_above(limits.UNITS, info["features"], f"{path} has {{}} shapes", remedy)
+    frame = with_key(read_rows(layer, info, encoding, **part), info)
     if any(mark in str(info["geometry_type"]) for mark in (" Z", "3D", "Measured")):
         note(f"{path.name}: the Z or M values of {len(frame):,} shapes were left out.")
     return frame
 
 
-def _with_key(rows: Any, info: dict[str, Any]) -> Any:
+def with_key(rows: Any, info: dict[str, Any]) -> Any:
     """A database's key column is not among its fields, but users see it and may use it as an id."""
     key = info["fid_column"]
     if key and key != "fid" and key not in rows:
@@ -100,15 +99,19 @@ def _with_key(rows: Any, info: dict[str, Any]) -> Any:
 def _read_parquet(layer: Layer, spatial: bool) -> Any:
     """From an open file, since pyarrow too parses paths as URIs."""
     with Path(layer.source).open("rb") as file:
-        rows = (gpd.read_parquet if spatial else pd.read_parquet)(file)
-        gappy = [
-            field.name
-            for field in pyarrow.parquet.read_schema(file)
-            if field.name in rows
-            and (pa.types.is_integer(field.type) or pa.types.is_boolean(field.type))
-            and rows[field.name].hasnans
-        ]
-        exact = pd.read_parquet(file, columns=gappy, dtype_backend="numpy_nullable")
+        return parquet_rows(file, spatial)
+
+
+def parquet_rows(file: BinaryIO, spatial: bool) -> Any:
+    rows = (gpd.read_parquet if spatial else pd.read_parquet)(file)
+    gappy = [
+        field.name
+        for field in pyarrow.parquet.read_schema(file)
+        if field.name in rows
+        and (pa.types.is_integer(field.type) or pa.types.is_boolean(field.type))
+        and rows[field.name].hasnans
+    ]
+    exact = pd.read_parquet(file, columns=gappy, dtype_backend="numpy_nullable")
     for name in list(rows.columns):
         if name in gappy:
             rows[name] = exact[name].array

@@ -13,6 +13,7 @@ from pydantic import (
 
 from forestgis import limits
 from forestgis.settings.base import Count, NonNegative, Number, Positive, Share, Table, Whole
+from forestgis.settings.district import District
 
 Species = Literal["pine", "spruce", "birch"]
 UnitKind = Literal["stands", "square", "hex", "h3", "segments"]
@@ -48,6 +49,7 @@ class Input(Table):
     totals: bool = False
     boundary: Path | None = None
     boundary_layer: str | None = None
+    district: District | None = None
     temperature_sum: Annotated[Number, Field(ge=300, le=2500)] | None = None
     default_species: Species = "pine"
     default_site: Annotated[Whole, Field(ge=1, le=6)] = 4
@@ -104,7 +106,8 @@ class Input(Table):
 
     @property
     def title(self) -> str:
-        return (self.path or next(iter(self.rasters.values())).parent).resolve().stem
+        whole = (self.path or next(iter(self.rasters.values())).parent).resolve().stem
+        return f"{whole}, district {self.district.name}" if self.district else whole
 
 
 class Units(Table):

@@ -13,7 +13,7 @@ from forestgis.notices import collecting, note, warn
 from forestgis.settings.sources import Units
 from forestgis.units.forest import Forest
 from forestgis.units.h3_cells import h3_cells, resolution_for
-from forestgis.units.lattice import HEXAGONS, SQUARES, cells_over, hexagon_step, laid_out
+from forestgis.units.lattice import HEXAGONS, SQUARES, Tiling, cells_over, hexagon_step, laid_out
 from forestgis.units.segments import segmented
 from forestgis.units.transfer import by_area, by_centre, rebuilt
 
@@ -63,13 +63,22 @@ def _is_already(forest: Forest, layout: Units) -> bool:
     )
 
 
+def cell_area_of(layout: Units) -> float | None:
+    """The square metres of the cells that stands would be cut into, if any."""
+    if layout.kind == "h3" or (layout.kind is None and layout.h3_resolution is not None):
+        return resolution_for(layout)[1]
+    usual = _SEGMENT_CELL_AREA if layout.kind == "segments" else None
+    usual = _DEFAULT_CELL_AREA.get(str(layout.kind), usual)
+    return None if layout.kind == "stands" else layout.cell_area or usual
+
+
 def _refuse_too_many(forest: Forest, cell_area: float) -> None:
     least = math.ceil(forest.area_ha.sum() * 1e4 / limits.UNITS * 1.1)
     limits.refuse_above(
         limits.UNITS,
         forest.area_ha.sum() * 1e4 / cell_area,
         f"Cells of {figure(cell_area)} m² would cut {forest.source.name} into {{}} units",
-        f"Use cells of at least {least:,} m².",
+        f"Use cells of at least {least:,} m². {limits.SPLIT_IT}",
     )
 
 
@@ -80,12 +89,25 @@ def _lattice(forest: Forest, layout: Units) -> Forest:
         tiling, step = HEXAGONS, hexagon_step(area)
     else:
         tiling, step = SQUARES, (math.sqrt(area), math.sqrt(area))
-    row, column, cells = cells_over(forest.outline, tiling, step)
+    row, column, cells = cells_over(_anchored(forest, tiling, step), tiling, step)
     laid = laid_out(tiling, row, column, cells, forest.outline)
     name = "hexagons" if layout.kind == "hex" else "squares"
     note(f"Units: {len(laid.kept):,} {name} of {figure(area)} m², cut at the forest's edge.")
     result = _filled(forest, layout, laid.shapes, cells[laid.kept])
     return replace(result, known_borders=laid.borders)
+
+
+def _anchored(forest: Forest, tiling: Tiling, step: tuple[float, float]) -> shapely.Geometry:
+    """The outline. Cells are laid from its north-west corner, so a district's gets a speck that
+    puts that corner on the lattice of the whole source."""
+    district = forest.source.district
+    if district is None or district.corner is None:
+        return forest.outline
+    west, _, _, north = forest.outline.bounds
+    repeat = 2 * np.multiply(step, tiling.stride) * (1, -1)
+    x, y = district.corner + ((np.subtract((west, north), district.corner)) // repeat - 1) * repeat
+    speck = shapely.box(x, y - step[1], x + step[0], y)
+    return shapely.multipolygons([*shapely.get_parts(forest.outline), speck])
 
 
 def _h3(forest: Forest, layout: Units) -> Forest:

@@ -21,6 +21,7 @@ from forestgis.units.coverage import dissolved
 
 Attributes = Literal["centre", "area"]
 CELL_KINDS = ("square", "hex", "h3")
+ONE_CLIMATE = 0.25  # degrees of latitude
 NO_NEIGHBOURS = "no table of neighbours was given"
 
 
@@ -80,6 +81,15 @@ class Forest:
     def inventory_year(self) -> int | None:
         """The year that the trees are described for: as set, else as the data tells."""
         return self.source.inventory_year or self.year_of_data
+
+    def climate_latitudes(self, latitudes: Array) -> Array:
+        """One for a whole estate, so that no limit between regions runs through it. A district
+        follows the source that it is part of."""
+        if (district := self.source.district) and district.extent:
+            one = district.latitude
+        else:
+            one = latitudes.mean() if np.ptp(latitudes) < ONE_CLIMATE else None
+        return latitudes if one is None else np.full(len(latitudes), one)
 
     @property
     def has_shapes(self) -> bool:

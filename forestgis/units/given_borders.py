@@ -58,7 +58,7 @@ def _placed(links: pd.DataFrame, forest: Forest, origin: str) -> pd.DataFrame:
     written = np.concatenate([links[side].to_numpy(object) for side in ("one", "other")])
     place = positions_in(forest.ids, written) if len(links) else np.zeros(0, np.int64)
     strangers = pd.unique(written[(place < 0) & (written != "")])
-    if len(strangers):
+    if len(strangers) and not forest.source.district:
         fault = f"{origin} has ids that {forest.source.name} lacks: {listed(strangers)}."
         if forest.source.boundary is None:
             raise InputError(

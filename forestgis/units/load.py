@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 
 from forestgis.arrays import Array
@@ -14,14 +16,18 @@ from forestgis.notices import collecting, note, quietly, warn
 from forestgis.read.columns import NAMES, find_column
 from forestgis.read.crs import Plane, plane_for, reprojected
 from forestgis.read.dates import year_of_data
+from forestgis.read.district_cells import read_district_cells
+from forestgis.read.district_stands import read_district
+from forestgis.read.districts import Divider, require_units
 from forestgis.read.forest_centre_files import read_forest_centre, with_habitats
 from forestgis.read.geometry import mended_stands, valid_polygons
 from forestgis.read.inventory import build_inventory, inventory_year
 from forestgis.read.join import joined
 from forestgis.read.layers import CHOOSE_LAYER
+from forestgis.read.pieces import ROW
 from forestgis.read.raster import Cells, cells_of_layer, read_cells
 from forestgis.read.raster_layers import is_raster
-from forestgis.read.stand_ids import FID, is_stand_number, stand_ids
+from forestgis.read.stand_ids import FID, is_stand_number, stand_ids, uses_fid
 from forestgis.read.unit_table import areas_in, is_unit_table, read_unit_table
 from forestgis.read.vector import read_layer, with_checked_crs
 from forestgis.settings.sources import Input, Units
@@ -81,6 +87,16 @@ def with_geometry(values: pd.DataFrame, geometry: Array, plane: Plane) -> gpd.Ge
     return gpd.GeoDataFrame(values, geometry=gpd.array.GeometryArray(geometry, crs=plane.crs))
 
 
+def rows_of_district(rows: pd.DataFrame, source: Input) -> pd.Categorical:
+    divider = Divider(source)
+    if divider.column is None:
+        raise InputError(
+            f"{source.name} is a table without geometry, so only a column can split it. Give "
+            "--districts the column that names each row's district."
+        )
+    return divider.by_column(rows)
+
+
 def _of_table(rows: pd.DataFrame, source: Input, layout: Units) -> Forest:
     if rows.empty:
         raise InputError(f"{source.name} has no data rows. Is it the right table?")
@@ -89,9 +105,13 @@ def _of_table(rows: pd.DataFrame, source: Input, layout: Units) -> Forest:
     rows = joined(rows, source) if source.join else rows
     ids, key = stand_ids(rows, source)
     area, column = areas_in(rows, ids, source)
-    ours = [name for name in ("unit_id", "area_ha") if (name,) in (key, (column,))]
+    if source.district:
+        ours = rows_of_district(rows, source) == source.district.name
+        require_units(ours.sum(), source)
+        rows, ids, area = rows[ours].reset_index(drop=True), ids[ours], area[ours]
+    spent = [name for name in ("unit_id", "area_ha") if (name,) in (key, (column,))]
     source = source.model_copy(update={"area": column})
-    forest = replace(of_areas(rows.drop(columns=ours), ids, area, source, layout), id_columns=key)
+    forest = replace(of_areas(rows.drop(columns=spent), ids, area, source, layout), id_columns=key)
     if source.boundary:
         forest.require_shapes("A boundary", "Remove it, and leave the other rows out of the table.")
     if layout.neighbour_distance:
@@ -102,14 +122,19 @@ def _of_table(rows: pd.DataFrame, source: Input, layout: Units) -> Forest:
 
 
 def _of_map(frame: gpd.GeoDataFrame | None, source: Input, layout: Units) -> Forest:
-    boundary = _boundary(source)
+    boundary = boundary_of(source)
     if source.area:
         warn(f"{source.name} has shapes, so its areas were measured, and '{source.area}' not used.")
     if frame is None and is_raster(source):
         if source.join:
             raise InputError(f"{source.name} is a raster, and has no stands for join to match.")
-        return _of_cells(read_cells(source, boundary), source, layout, boundary)
-    if frame is None:
+        cells = (read_district_cells if source.district else read_cells)(source, boundary)
+        return _of_cells(cells, source, layout, boundary)
+    if source.district:
+        if frame is not None:
+            raise InputError("A district is read from a file. Of a frame, give only its rows.")
+        frame = read_district(source, boundary)
+    elif frame is None:
         frame = _read_frame(source, boundary)
     else:
         frame = with_checked_crs(_with_index(frame, source), source.crs, source.name)
@@ -122,14 +147,16 @@ def _of_stands(
     frame: gpd.GeoDataFrame, source: Input, layout: Units, boundary: gpd.GeoSeries | None
 ) -> Forest:
     frame = frame.reset_index(drop=True)
+    places = frame.pop(ROW).to_numpy() if ROW in frame else np.arange(1, len(frame) + 1)
     ids, key = stand_ids(attributes_of(frame), source)
+    ids = ids if key else places
     if key == ("unit_id",):
         frame = frame.drop(columns="unit_id")
     if _GRID_COLUMNS & set(map(plain, frame.columns)) and (cells := cells_of_layer(frame, ids)):
         return replace(_of_cells(cells, source, layout, boundary), id_columns=key)
 
     whole, usable = mended_stands(frame.geometry.to_numpy(), ids, source.name)
-    plane = plane_for(frame.crs, frame.total_bounds, source.name)
+    plane = _plane(frame.crs, frame.total_bounds, source)
     shapes, cut = whole.copy(), np.zeros(len(frame), bool)
     if boundary is not None:
         outline = reprojected(boundary, frame.crs).union_all()
@@ -156,13 +183,13 @@ def _of_stands(
         layout.model_copy(update={"kind": "stands"}),
         unclipped / 1e4,
         id_columns=key,
-        row_numbers=np.flatnonzero(usable) + 1 if by_stand_number else None,
+        row_numbers=places[usable] if by_stand_number else None,
     )
 
 
 def _of_cells(cells: Cells, source: Input, layout: Units, boundary: gpd.GeoSeries | None) -> Forest:
     grid = cells.grid
-    plane = plane_for(grid.crs, grid.bounds, source.name)
+    plane = _plane(grid.crs, grid.bounds, source)
     squares = shapely.polygons(np.dstack(grid.xy(*SQUARES.corner_points(cells.row, cells.column))))
     outline = None
     if boundary is not None:
@@ -185,6 +212,11 @@ def _of_cells(cells: Cells, source: Input, layout: Units, boundary: gpd.GeoSerie
         known_borders=laid.borders,
         grid=grid,
     )
+
+
+def _plane(crs: pyproj.CRS, bounds: Any, source: Input) -> Plane:
+    """Every district is measured on the plane of the whole."""
+    return plane_for(crs, (source.district and source.district.extent) or bounds, source.name)
 
 
 def _for_new_units(forest: Forest, spoken_for: Collection[str]) -> tuple[str, ...]:
@@ -217,28 +249,24 @@ def _read_frame(source: Input, boundary: gpd.GeoSeries | None) -> gpd.GeoDataFra
     path = source.path
     assert path is not None
     require_file(path)
-    frame = read_forest_centre(path, source.layer, source.crs, boundary, _uses_fid(source))
+    frame = read_forest_centre(path, source.layer, source.crs, boundary, uses_fid(source))
     if frame is None:
         frame = read_layer(
-            path, source.layer, source.crs, source.encoding, boundary, with_fid=_uses_fid(source)
+            path, source.layer, source.crs, source.encoding, boundary, with_fid=uses_fid(source)
         )
     return _with_index(frame, source)
-
-
-def _uses_fid(source: Input) -> bool:
-    return FID in map(str.lower, source.id_columns)
 
 
 def _with_index(frame: gpd.GeoDataFrame, source: Input) -> gpd.GeoDataFrame:
     """A frame may hold its ids in its index. Without feature ids, `fid` counts the rows."""
     named = [name for name in frame.index.names if name is not None and name not in frame]
     frame = frame.reset_index(named) if set(named) & set(source.id_columns) else frame
-    if _uses_fid(source) and FID not in map(plain, frame.columns):
+    if uses_fid(source) and FID not in map(plain, frame.columns):
         return frame.assign(**{FID: np.arange(1, len(frame) + 1)})
     return frame
 
 
-def _boundary(source: Input) -> gpd.GeoSeries | None:
+def boundary_of(source: Input) -> gpd.GeoSeries | None:
     if source.boundary is None:
         return None
     try:

@@ -17,6 +17,7 @@ from forestgis.units.forest import Forest, Parents
 from forestgis.units.load import with_geometry
 from forestgis.units.overlap import overlaps
 
+_IDS_APART = 10_000_000  # between districts: more than one can have units
 _DECIDING = ("forested", "productive", "cuttable")
 _MARKS = ("restriction", "valuable_habitat", "protected", "unlisted", "may_cut")
 
@@ -72,7 +73,7 @@ def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> For
             values[column] = (inventory[name] * area_ha).round(3)
         elif len(shares.new) > len(shapes) and _is_as_given(forest, name):
             values[column] = inventory[name].round(3)
-    parents = forest.parents
+    parents, district = forest.parents, forest.source.district
     if forest.kind == "stands":
         stands = np.arange(len(forest))
         parents = Parents(
@@ -85,7 +86,7 @@ def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> For
     return replace(
         forest,
         units=with_geometry(values, forest.plane.to_crs(shapes), forest.plane),
-        ids=np.arange(1, len(shapes) + 1),
+        ids=np.arange(1, len(shapes) + 1) + (district.number * _IDS_APART if district else 0),
         area_ha=area_ha,
         unclipped_area_ha=area_ha,
         inventory=inventory,

@@ -10,12 +10,13 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, counted, figure, listed
 from forestgis.notices import note, warn
 from forestgis.read.columns import column_named
-from forestgis.read.crs import reprojected
+from forestgis.read.crs import Plane, reprojected
 from forestgis.read.geometry import polygons_of
 from forestgis.read.ids import positions_in, tidy_ids
 from forestgis.read.vector import read_layer
 from forestgis.read.yes_no import answers, is_yes
 from forestgis.settings.aims import Zone
+from forestgis.settings.sources import Input
 from forestgis.units.forest import Forest
 from forestgis.units.overlap import reaching
 
@@ -54,6 +55,8 @@ def zone_members(forest: Forest, zone: Zone) -> Array:
         area = figure(forest.area_ha[member].sum())
         free = " It has no allow = […], so it bars no cutting." if zone.allow is None else ""
         note(f"Zone '{zone.name}': {counted(member.sum(), 'unit')}, {area} ha.{free}")
+    elif forest.source.district:
+        note(f"Zone '{zone.name}' holds no unit of this district.")
     else:
         effect = "" if zone.allow is None else ", so it protects nothing from cutting"
         warn(f"Zone '{zone.name}' holds no unit{effect}. {remedy}")
@@ -63,25 +66,26 @@ def zone_members(forest: Forest, zone: Zone) -> Array:
 def _by_column(forest: Forest, zone: Zone) -> Array:
     """A limit on cutting holds for the whole stand, also where a cell's centre lies outside it."""
     origin, stands = forest.source.name, forest.made_from or forest
+    is_part = forest.source.district is not None
     if zone.column == "unit_id" and "unit_id" not in forest.units:
-        return _selected(pd.DataFrame({"unit_id": forest.ids}), zone, origin)
+        return selected(pd.DataFrame({"unit_id": forest.ids}), zone, origin, is_part)
 
     def marks(rows: pd.DataFrame) -> Array:
         named = rows if stands is forest else rows.assign(parent_stand=stands.ids)
-        return _selected(named, zone, origin)
+        return selected(named, zone, origin, is_part)
 
     if zone.allow is None or zone.min_overlap:
-        return _selected(forest.units, zone, origin)
+        return selected(forest.units, zone, origin, is_part)
     return reaching(forest, marks)
 
 
-def _shapes(forest: Forest, zone: Zone) -> Array:
-    """The zone's valid shapes, in metres."""
+def zone_shapes(zone: Zone, plane: Plane, source: Input) -> tuple[Array, pd.Index]:
+    """The zone's valid shapes, in metres, and their rows in its layer."""
     assert zone.path is not None
-    layer = read_layer(zone.path, zone.layer, zone.crs, fallback_crs=forest.source.crs)
+    layer = read_layer(zone.path, zone.layer, zone.crs, fallback_crs=source.crs)
     layer = layer.reset_index(drop=True)
     if zone.column:
-        layer = layer[_selected(layer, zone, str(zone.path))]
+        layer = layer[selected(layer, zone, str(zone.path))]
     blank = shapely.get_num_coordinates(layer.geometry.to_numpy()) == 0
     if blank.any():
         warn(
@@ -89,26 +93,31 @@ def _shapes(forest: Forest, zone: Zone) -> Array:
             f"not in zone '{zone.name}'. Draw them in."
         )
     layer = layer[~blank]
-    shapes = reprojected(layer.geometry.force_2d(), forest.plane.crs).to_numpy()
-    shapes = forest.plane.to_metres(shapes)
+    shapes = reprojected(layer.geometry.force_2d(), plane.crs).to_numpy()
+    shapes = plane.to_metres(shapes)
     broken = ~shapely.is_valid(shapes)
     # The default method would make a hole where two parts of one shape overlap.
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
     if broken.any():
         warn(f"{zone.path}: invalid shapes repaired in rows {listed(layer.index[broken] + 1)}.")
+    return shapes, layer.index
+
+
+def _shapes(forest: Forest, zone: Zone) -> Array:
+    shapes, index = zone_shapes(zone, forest.plane, forest.source)
     if zone.buffer:
         return shapes
     flat = shapely.area(shapes) == 0
     if flat.any():
         raise InputError(
             f"{zone.path} has lines or points, which cover no area (rows "
-            f"{listed(layer.index[flat] + 1)}). Give zone '{zone.name}' a buffer in metres."
+            f"{listed(index[flat] + 1)}). Give zone '{zone.name}' a buffer in metres."
         )
     parts, owner = shapely.get_parts(shapes, return_index=True)
     near = shapely.intersects(parts, shapely.envelope(forest.outline))
     thin = shapely.is_empty(shapely.buffer(parts[near], _margin(forest)))
     if thin.any():
-        rows = listed(np.unique(layer.index[owner[near][thin]]) + 1)
+        rows = listed(np.unique(index[owner[near][thin]]) + 1)
         warn(
             f"{zone.path}: shapes or parts in rows {rows} are narrower than border_tolerance, and "
             f"put no unit in zone '{zone.name}' by themselves. Give the zone a buffer in metres."
@@ -116,14 +125,16 @@ def _shapes(forest: Forest, zone: Zone) -> Array:
     return shapes
 
 
-def _selected(rows: pd.DataFrame, zone: Zone, origin: str) -> Array:
+def selected(rows: pd.DataFrame, zone: Zone, origin: str, is_part: bool = False) -> Array:
+    """`is_part` where the rows are a district's, which need not have each of the zone's values."""
     column = rows[column_named(str(zone.column), map(str, rows.columns), origin)]
     if zone.values is None:
         remedy = f"Write yes or no, or list those that are in zone '{zone.name}' as values = […]."
         return is_yes(column, origin, remedy)
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     matches = [_holds(pd.Series(distinct), value) for value in zone.values]
-    unmatched = [f"'{v}'" for v, hit in zip(zone.values, matches, strict=True) if not hit.any()]
+    pairs = zip(zone.values, matches, strict=True)
+    unmatched = [f"'{value}'" for value, hit in pairs if not (hit.any() or is_part)]
     held = f"It holds {listed(column.dropna().unique(), _MOST_VALUES) or 'nothing'}."
     if len(unmatched) == len(zone.values):
         raise InputError(

@@ -1,0 +1,1 @@
+"""Many districts as one region."""
