@@ -26,10 +26,10 @@ COMPANIONS = (0.5, 0.05, 0.3, 0.3)  # by chain; some rules yield to wide moves, 
 LEAST_RULE_SHARE = 0.12  # of the sweeps, where moves must search patches
 DEAR_RULES, FULL_SEARCH_UNITS = 0.015, 60_000  # all the sweeps, from this cost and up to this size
 
-# Tiles: the first round's sweeps, heat and share of wider moves
-TILE_RECIPE, SEAM_RECIPE = (60, 1.0, 0.35), (30, 0.7, 0.35)
-SEAM_DEPTH = 2
-MOST_REGRET = 0.15  # of the temperature scale; dearer schedules are not tried
+# Tiles, and the seams between them
+TILE_SWEEPS, SEAM_SWEEPS, SEAM_DEPTH = 70, 30, 2
+TILE_HEAT, TILE_CHILL, TILE_COMPANIONS = 0.7, 0.15, 0.28
+MOST_REGRET = 0.25  # of the temperature scale; dearer schedules are not tried
 
 # Fitting
 FITTING_HEATS = (0.025, 0.005)  # of each chain at first, as shares of a move's worth
@@ -77,6 +77,8 @@ def planned_rounds(model: Model, target_gap: float) -> int:
     units, extra = max(len(model.movable), 1), 2 * (target_gap < USUAL_TARGET_GAP)
     if not model.is_spatial:
         return FITTING_ROUNDS + extra
+    if model.can_be_tiled:
+        return 1 + extra
     first = Effort(0, units).sweeps
     most = max(4e7 / units, first if model.looks_beyond_neighbours else 1_000) * GROWTH**extra
     return int(np.log(min(most, MOST_SWEEPS) / first) / np.log(GROWTH)) + 1

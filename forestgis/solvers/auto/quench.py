@@ -26,6 +26,7 @@ class Recipe:
     heat: float = 1.0  # multiplies the first temperature
     companions: float = 0.0  # the share of moves that change several units
     rule_heat: float = 0.0  # what the rules add to the first temperature
+    chill: float = 1.0  # multiplies the last temperature
 
 
 def temperature_scale(run: Run, prices: Array) -> float:
@@ -55,7 +56,8 @@ def quench(
     """Cool the search while stiffening to the true utility. Returns the prices that it learnt."""
     scale, learnt = temperature_scale(run, prices), prices.copy()
     first = _FIRST_TEMPERATURE * recipe.heat
-    temperatures = scale * np.geomspace(first, min(_LAST_TEMPERATURE, first / 4), _STAGES)
+    last = min(_LAST_TEMPERATURE * recipe.chill, first / 4)
+    temperatures = scale * np.geomspace(first, last, _STAGES)
     temperatures += recipe.rule_heat * np.geomspace(
         recipe.heat, min(1 / 30, recipe.heat / 4), _STAGES
     )

@@ -4,7 +4,17 @@ import numpy as np
 
 from forestgis.arrays import Array
 from forestgis.problem.recount import recount
-from forestgis.solvers.auto.effort import MOST_REGRET, SEAM_DEPTH, SEAM_RECIPE, TILE_RECIPE, Effort
+from forestgis.solvers.auto.effort import (
+    BOUND_SHARE,
+    MOST_REGRET,
+    SEAM_DEPTH,
+    SEAM_SWEEPS,
+    TILE_CHILL,
+    TILE_COMPANIONS,
+    TILE_HEAT,
+    TILE_SWEEPS,
+    Effort,
+)
 from forestgis.solvers.auto.quench import Recipe, polish, quench, softened, temperature_scale
 from forestgis.solvers.bounds.bounding import Node
 from forestgis.solvers.run import Run
@@ -22,14 +32,12 @@ class Tiled:
         self.useful[run.indexed.resting] = self.useful[node.plan] = True
         self.run, self.node, self.tiles = run, node, Tiles(run.model)
         self.scores, self.folding = folded(run.objective)
-        self.prices = node.prices @ (self.folding == 1)
-        self.prices[0] = 1
+        self.prices = np.append(1.0, node.prices @ self.folding[:, 1:])
         self.aimed = node.hulls.inside(node.amounts) @ self.folding
 
     def play(self, effort: Effort) -> None:
         run, tiles = self.run, self.tiles
-        sweeps, heat, companions = TILE_RECIPE
-        recipe = Recipe(sweeps * effort.factor, heat, companions)
+        recipe = Recipe(TILE_SWEEPS * effort.factor, TILE_HEAT, TILE_COMPANIONS, chill=TILE_CHILL)
         randoms, deadline = run.random.spawn(len(tiles)), run.share_of_time(0.8)
         choice, threads = run.indexed.resting.copy(), run.settings.threads or core_count()
         plain = run.model.without_patch_terms()
@@ -41,11 +49,12 @@ class Tiled:
             until = run.share_of_time(min(threads / (len(tiles) - number), 1), deadline)
             found, moves = self._annealed(number, missed, recipe, randoms[number], until)
             choice[tiles.units[number]] = found
-            if effort.number == 0:
-                run.report(0.4 + 0.5 * number / len(tiles))
             return moves
 
-        run.moves += sum(run.mapped(anneal, range(len(tiles))))
+        for first in range(0, len(tiles), batch := 8 * threads):
+            run.moves += sum(run.mapped(anneal, range(first, min(first + batch, len(tiles)))))
+            if not run.settings.time_limit:
+                run.report(BOUND_SHARE + (1 - BOUND_SHARE) * first / len(tiles))
         self._join(choice, effort)
 
     def _annealed(
@@ -66,10 +75,10 @@ class Tiled:
         return rows[search.choice], search.moves
 
     def _join(self, choice: Array, effort: Effort) -> None:
-        run, (sweeps, heat, companions) = self.run, SEAM_RECIPE
+        run = self.run
         search = legal_search(run.indexed, choice, run.random)
         run.keep(search)
-        recipe = Recipe(sweeps * effort.factor, heat, companions)
+        recipe = Recipe(SEAM_SWEEPS * effort.factor, TILE_HEAT, TILE_COMPANIONS, chill=TILE_CHILL)
         seams, until = self.tiles.seams(SEAM_DEPTH), run.share_of_time(0.8)
         prices = quench(run, search, self.node.prices, recipe, until, units=seams)
         polish(run, search, prices, effort.sweeps)

@@ -12,7 +12,7 @@ from forestgis.solvers.search.objective import RIGID, true_objective
 from forestgis.solvers.search.search import Search
 
 _MENDING_SWEEPS, _FIRST_PATCH_ROUNDS, _MENDING_ROUNDS = 8, 2, 30
-_BRIEF_SWEEPS = 3
+_BRIEF_SWEEPS = 1
 _BLOB_SHARE = 0.9  # of the largest opening, which leaves room to adjust
 
 
