@@ -1,10 +1,13 @@
 """What the benchmarks share: their problems, and running a command under measurement."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -54,6 +57,16 @@ def measured(*command: Any, **options: Any) -> Measured:
     errors, _, peak = run.stderr.rstrip().rpartition("\n")
     mib = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
     return Measured(run.returncode, run.stdout, errors, time.perf_counter() - began, mib)
+
+
+@contextmanager
+def released(commit: str) -> Iterator[dict[str, str]]:
+    """An environment in which `python -m forestgis`, outside the checkout, runs that commit."""
+    checkout = Path(__file__).resolve().parents[1]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "-C", checkout, "archive", commit, "forestgis"])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield os.environ | {"PYTHONPATH": folder}
 
 
 def shared(name: str) -> Path:

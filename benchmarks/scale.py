@@ -1,6 +1,6 @@
 """From rasters to GeoPackage at two sizes, and an estate cut from a national raster.
 
-python benchmarks/scale.py [--cells 100000 1000000]
+python benchmarks/scale.py [--cells 100000 1000000] [--beside a2a146f]
 """
 
 import argparse
@@ -12,8 +12,9 @@ import geopandas as gpd
 import numpy as np
 import rasterio
 import shapely
-from measure import FORESTGIS, WORK, measured, show
+from measure import FORESTGIS, WORK, measured, released, show
 
+import forestgis as fg
 from forestgis.synthetic import ORIGIN, invented_inventory
 
 CELL = 16
@@ -43,23 +44,49 @@ def synthetic_rasters(cells: int) -> Path:
     return folder
 
 
-def whole_pipeline(sizes: list[int]) -> None:
-    rows = []
-    measured(*FORESTGIS, "plan", synthetic_rasters(400), "-o", WORK / "warm.gpkg", "--overwrite")
-    for cells in sizes:
-        output = WORK / f"cells-{cells}.gpkg"
-        run = measured(
-            *FORESTGIS, "plan", synthetic_rasters(cells), "-o", output, "--overwrite", "--json"
-        )
-        result = run.json
-        facts = {
-            "cells": result["units"],
-            "alternatives": result["schedules"],
-            "gap %": 100 * result["gap"],
+def planned(cells: int, *flags: Any, **options: Any) -> dict[str, Any]:
+    output = WORK / f"cells-{cells}.gpkg"
+    command = "plan", synthetic_rasters(cells), "-o", output, "--overwrite", "--json", *flags
+    run = measured(*FORESTGIS, *command, cwd=WORK, **options)
+    result = run.json
+    facts = {
+        "cells": result["units"],
+        "schedules": result["schedules"],
+        "gap %": 100 * result["gap"],
+    }
+    return facts | result["seconds"] | {"total s": run.seconds, "peak MiB": run.peak_mib}
+
+
+def whole_pipeline(sizes: list[int], beside: str | None) -> None:
+    planned(400)
+    rows = [{"code": "now"} | planned(cells) for cells in sizes]
+    if beside:
+        with released(beside) as environment:
+            planned(400, env=environment)
+            rows.append({"code": beside} | planned(sizes[-1], env=environment))
+    largest = rows[len(sizes) - 1]["total s"]
+    show(
+        "The default plan, with every output", [r | {"ratio": r["total s"] / largest} for r in rows]
+    )
+
+
+def loss_from_alike_cells(cells: int) -> None:
+    """Each cell's best NPV and uncut volume, when simulated with its like and by itself."""
+    forest, found = fg.read_rasters(synthetic_rasters(cells)), []
+    for settings in ({}, {"alike_cells": 0}):
+        table = fg.simulate(forest, **settings).to_frame()
+        npv = table.groupby(["unit_id", "schedule"])["npv"].sum().groupby("unit_id").max()
+        volume = table.query("schedule == 0 and period == 3")["volume"]
+        found.append({"best NPV": npv.to_numpy(float), "uncut volume": volume.to_numpy(float)})
+    rows = [
+        {
+            "figure": name,
+            "total, % off": 100 * (found[0][name].sum() / exact.sum() - 1),
+            "a cell, % off on average": 100 * np.abs(found[0][name] - exact).sum() / exact.sum(),
         }
-        rows.append(facts | result["seconds"] | {"total s": run.seconds, "peak MiB": run.peak_mib})
-        rows[-1]["× first"] = run.seconds / rows[0]["total s"]
-    show("The default plan, with every output", rows)
+        for name, exact in found[1].items()
+    ]
+    show("Simulating alike cells once", rows)
 
 
 def estate_from_national_raster() -> None:
@@ -95,5 +122,12 @@ def estate_from_national_raster() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, nargs="+", default=[100_000, 1_000_000])
-    whole_pipeline(parser.parse_args().cells)
-    estate_from_national_raster()
+    parser.add_argument("--beside", metavar="COMMIT", help="also time the largest size there")
+    parser.add_argument("--parts", nargs="+", default=["whole", "alike", "national"])
+    arguments = parser.parse_args()
+    if "whole" in arguments.parts:
+        whole_pipeline(arguments.cells, arguments.beside)
+    if "alike" in arguments.parts:
+        loss_from_alike_cells(arguments.cells[0])
+    if "national" in arguments.parts:
+        estate_from_national_raster()

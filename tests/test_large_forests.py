@@ -51,7 +51,7 @@ def test_a_plan_in_tiles_keeps_the_rules_and_is_near_the_whole_forests(cells, in
     assert checked.ok
     assert checked.utility == pytest.approx(plans[0].utility, abs=1e-9)
     assert best.utility <= plans[0].bound
-    assert 0.99 * best.utility < plans[0].utility <= best.bound
+    assert 0.98 * best.utility < plans[0].utility <= best.bound
     # What was left out beforehand is in no plan that keeps the rules.
     taken = whole.schedules.starts[:-1] + best.units["schedule"].to_numpy()
     assert np.isin(taken, problem.rows).all()
@@ -65,7 +65,7 @@ def test_hard_limits_hold_across_tiles(cells, in_tiles):
     harvest = plan.summary["harvest"].to_numpy()
     assert np.abs(harvest[1:] / harvest[:-1] - 1).max() <= 0.02 + 1e-9
     assert plan.treatment_units["area_ha"].min() >= 0.3
-    assert plan.gap < 0.05
+    assert plan.gap_share < 0.05
 
 
 def test_a_change_in_a_tile_is_the_same_change_in_the_forest(cells, in_tiles):

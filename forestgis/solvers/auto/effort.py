@@ -30,6 +30,9 @@ DEAR_RULES, FULL_SEARCH_UNITS = 0.015, 60_000  # all the sweeps, from this cost 
 TILE_SWEEPS, SEAM_SWEEPS, SEAM_DEPTH = 70, 30, 2
 TILE_HEAT, TILE_CHILL, TILE_COMPANIONS = 0.7, 0.15, 0.28
 MOST_REGRET = 0.25  # of the temperature scale; dearer schedules are not tried
+DEAR_TILED_UNITS = 500_000  # dear rules multiply the sweeps, up to those of so many units
+PILOT_TILES, TILES_USUAL_COST = 2, 0.006  # rules that cost more than this add heat, and
+RULE_REGRET = 10  # so many times that heat to the regret
 
 # Fitting
 FITTING_HEATS = (0.025, 0.005)  # of each chain at first, as shares of a move's worth

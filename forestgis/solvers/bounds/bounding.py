@@ -39,9 +39,10 @@ class Node:
 class Bounding:
     def __init__(self, run: Run) -> None:
         indexed, settings = run.indexed, run.settings
-        # In a forest in tiles, the rules' rows would take far longer than all the rest.
+        # In a forest in tiles, the rules' rows would take far longer than all the rest, and
+        # border goals do much of what they would.
         is_asked = settings.time_limit or settings.target_gap < USUAL_TARGET_GAP
-        self.is_brief = run.model.can_be_tiled and not is_asked
+        self.is_brief = run.model.can_be_tiled and len(run.model.pair_terms) > 0 and not is_asked
         if self.is_brief:
             indexed = indexed.of(run.model.without_patch_terms())
         self.run, self.relaxation = (
