@@ -94,7 +94,7 @@ def rows_of_units(table: DataTable, forest: Forest, by_our_name: bool) -> tuple[
             f"{table.origin} has no schedules for {counted(len(without), 'unit')}: "
             f"{listed(without)}.{extra} {_remedy(forest, bool(strangers))}"
         )
-    if strangers:
+    if strangers and not forest.source.district:
         warn(f"{table.origin}: rows of units not in the forest were left out: {listed(strangers)}.")
     return table.with_rows(table.rows[unit >= 0]), unit[unit >= 0].astype(np.int64)
 

@@ -136,8 +136,7 @@ def _filled_by_latitude(sums: Array, forest: Forest) -> Array:
         )
     unknown = np.isnan(sums)
     if unknown.any():
-        # One value for an estate, so that no limit between regions runs through it.
-        lat = np.full(len(lat), lat.mean()) if np.ptp(lat) < 0.25 else lat
+        lat = forest.climate_latitudes(lat)
         sums[unknown] = np.interp(lat[unknown], _LATITUDES, _DEGREE_DAYS).round(-1)
         span = "–".join(dict.fromkeys(f"{x:.0f}" for x in np.percentile(sums[unknown], [0, 100])))
         note(
