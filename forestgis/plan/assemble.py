@@ -1,6 +1,8 @@
 """From a solved problem to the tables of a plan."""
 
 from datetime import UTC, datetime
+from functools import partial
+from operator import call
 from typing import Any
 
 import pandas as pd
@@ -11,7 +13,13 @@ from forestgis.plan.barred import restraints_of
 from forestgis.plan.chosen import Chosen
 from forestgis.plan.goal_table import goal_table
 from forestgis.plan.labelling import question_currency
-from forestgis.plan.patch_layers import old_forest_patches, treatment_units, whole_forest
+from forestgis.plan.patch_layers import (
+    core_areas,
+    dissolver,
+    old_forest_patches,
+    treatment_units,
+    whole_forest,
+)
 from forestgis.plan.provenance import checksums, package_versions, settings_used
 from forestgis.plan.rule_costs import rule_cost_table
 from forestgis.plan.silviculture import silviculture, work_costs
@@ -43,11 +51,12 @@ def assemble(
         run = _run(problem, solution, solver, output)
         question_currency(run["settings"])
     with thread_map(solver.threads) as mapped:
-        cuts = treatment_units(chosen, mapped)
+        dissolve, cores = mapped(call, [partial(dissolver, forest), partial(core_areas, chosen)])
+        cuts = treatment_units(chosen, dissolve, mapped)
         progress.report(_STAGE, 0.3)
-        patches = old_forest_patches(chosen, mapped)
+        patches = old_forest_patches(chosen, dissolve, cores, mapped)
         progress.report(_STAGE, 0.6)
-        work = None if costs is None else silviculture(chosen, costs, mapped)
+        work = None if costs is None else silviculture(chosen, costs, dissolve, mapped)
     progress.report(_STAGE, 0.8)
     said = dict.fromkeys((*problem.notices, *solution.notices, *notices))
     tables = {
@@ -55,7 +64,7 @@ def assemble(
         "treatment_units": cuts,
         "old_forest_patches": patches,
         "silviculture": work,
-        "forest": whole_forest(forest),
+        "forest": whole_forest(forest, dissolve),
         "borders": forest.borders,
         "goals": goal_table(problem, solution.amounts, solution.prices),
         "summary": period_summary(chosen, cuts, patches),

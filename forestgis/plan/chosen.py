@@ -1,5 +1,6 @@
 """What a choice of schedules means for each unit."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,18 +41,16 @@ class Chosen:
         kinds = self.problem.schedules.cutting
         return None if kinds is None else np.asarray(kinds[self.rows])
 
+    @property
+    def values(self) -> Mapping[str, Array]:
+        return _Values(self)
+
     @cached_property
-    def values(self) -> dict[str, Array]:
+    def entry_costs(self) -> Array:
         """Unit × period, per hectare. A treatment unit's entry cost is spread over its area."""
-        schedules, area = self.problem.schedules, self.problem.forest.area_ha
-        values = {name: schedules.at(name, self.rows).astype(float) for name in schedules.values}
-        if cost := self.problem.rules.entry_cost:
-            sizes = [np.append(group_sums(cut, area), np.inf)[cut] for cut in self.cut_groups]
-            costs = cost / np.column_stack(sizes)
-            for name, discounts in (("net_income", 1), ("npv", discounts_of(schedules))):
-                if name in values:
-                    values[name] -= costs * discounts
-        return values
+        area = self.problem.forest.area_ha
+        sizes = [np.append(group_sums(cut, area), np.inf)[cut] for cut in self.cut_groups]
+        return self.problem.rules.entry_cost / np.column_stack(sizes)
 
     @cached_property
     def cut_groups(self) -> list[Array]:
@@ -90,3 +89,27 @@ class Chosen:
         labels, _ = joined_groups(member, forest.neighbours.a, forest.neighbours.b)
         large = group_sums(labels, forest.area_ha) >= least - SIZE_TOLERANCE
         return np.append(np.where(large, np.cumsum(large) - 1, -1), -1)[labels]
+
+
+@dataclass(frozen=True, eq=False)
+class _Values(Mapping[str, Array]):
+    """Unit × period, per hectare. Each is made when asked for, as all would fill much memory."""
+
+    chosen: Chosen
+
+    def __getitem__(self, name: str) -> Array:
+        problem = self.chosen.problem
+        values = problem.schedules.at(name, self.chosen.rows).astype(float)
+        if problem.rules.entry_cost and name in ("net_income", "npv"):
+            discounts = discounts_of(problem.schedules) if name == "npv" else 1
+            values -= self.chosen.entry_costs * discounts
+        return values
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.chosen.problem.schedules.values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.chosen.problem.schedules.values)
+
+    def __len__(self) -> int:
+        return len(self.chosen.problem.schedules.values)

@@ -1,5 +1,8 @@
 """Treatment units and old-forest patches as dissolved polygons, or as rows if units have none."""
 
+from collections.abc import Callable
+from functools import partial
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -14,6 +17,7 @@ from forestgis.threads import ThreadMap
 from forestgis.units.coverage import dissolved
 from forestgis.units.forest import Forest
 from forestgis.units.load import with_geometry
+from forestgis.units.mesh import Mesh
 
 _TOTALS = {
     "harvest": "harvest_m3",
@@ -22,21 +26,32 @@ _TOTALS = {
     "net_income": "net_income",
 }
 _MOST_LISTED_STANDS = 40
+MESH_FROM_UNITS = 2_000
+
+Dissolve = Callable[[Array], Array]  # from the units' labels to a shape for each label
 
 
-def treatment_units(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
+def dissolver(forest: Forest) -> Dissolve:
+    if not forest.has_shapes:
+        return lambda labels: np.full(labels.max() + 1, None)
+    if len(forest) < MESH_FROM_UNITS:
+        return partial(dissolved, forest.solid_shapes)
+    return Mesh.of(forest.solid_shapes).dissolved
+
+
+def treatment_units(chosen: Chosen, dissolve: Dissolve, mapped: ThreadMap) -> gpd.GeoDataFrame:
     forest = chosen.problem.forest
     names = np.array(chosen.problem.schedules.treatment_names, object)
+    totals = {new: chosen.values[name] for name, new in _TOTALS.items() if name in chosen.values}
 
     def of_period(index: int) -> pd.DataFrame:
         labels = chosen.cut_groups[index]
-        rows = patch_rows(forest, labels, index + 1)
+        rows = patch_rows(forest, dissolve, labels, index + 1)
         codes = group_sums(labels, chosen.treatment[:, index]) // rows["n_units"].to_numpy()
         rows.insert(1, "treatment", pd.array(names[codes.astype(np.int64)], "string"))
         rows["harvest_m3"] = np.nan
-        for name, column in _TOTALS.items():
-            if name in chosen.values:
-                rows[column] = group_sums(labels, chosen.values[name][:, index] * forest.area_ha)
+        for column, amounts in totals.items():
+            rows[column] = group_sums(labels, amounts[:, index] * forest.area_ha)
         if _knows_stands(forest):
             rows["stands"] = stand_names(forest, labels)
         return rows if chosen.cutting is None else rows.join(kinds_of_groups(chosen, index))
@@ -44,26 +59,33 @@ def treatment_units(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
     return numbered_layer(mapped(of_period, range(len(chosen.cut_groups))), forest)
 
 
-def old_forest_patches(chosen: Chosen, mapped: ThreadMap) -> gpd.GeoDataFrame:
+def core_areas(chosen: Chosen) -> CoreAreas | None:
+    """None where there is nothing to measure."""
+    forest = chosen.problem.forest
+    if forest.has_shapes and any(labels.max() >= 0 for labels in chosen.old_groups.values()):
+        return CoreAreas(forest, chosen.problem.rules.edge_width)
+    return None
+
+
+def old_forest_patches(
+    chosen: Chosen, dissolve: Dissolve, cores: CoreAreas | None, mapped: ThreadMap
+) -> gpd.GeoDataFrame:
     forest = chosen.problem.forest
     groups = chosen.old_groups or {0: np.full(len(forest), -1)}
-    cores = CoreAreas(forest, chosen.problem.rules.edge_width)
 
     def of_period(period: int) -> pd.DataFrame:
-        rows = patch_rows(forest, groups[period], period)
+        rows = patch_rows(forest, dissolve, groups[period], period)
         if not forest.has_shapes:
             stands = pd.array(_stand_lists(forest, groups[period]), "string")
             return rows.assign(core_area_ha=np.nan, stands=stands)
-        core = cores.of(groups[period], rows["shape"].to_numpy())
+        core = cores.of(groups[period], rows["shape"].to_numpy()) if cores else 0
         return rows.assign(core_area_ha=np.minimum(core, rows["area_ha"]))
 
     return numbered_layer(mapped(of_period, groups), forest)
 
 
-def patch_rows(forest: Forest, labels: Array, period: int) -> pd.DataFrame:
-    shapes = np.full(labels.max() + 1, None)
-    if forest.has_shapes:
-        shapes = dissolved(forest.solid_shapes, labels)
+def patch_rows(forest: Forest, dissolve: Dissolve, labels: Array, period: int) -> pd.DataFrame:
+    shapes = dissolve(labels)
     return pd.DataFrame(
         {
             "period": np.full(len(shapes), period, np.int32),
@@ -87,11 +109,11 @@ def numbered_layer(periods: list[pd.DataFrame], forest: Forest) -> gpd.GeoDataFr
     return with_geometry(rows, forest.plane.to_crs(shapes), forest.plane)
 
 
-def whole_forest(forest: Forest) -> gpd.GeoDataFrame:
+def whole_forest(forest: Forest, dissolve: Dissolve) -> gpd.GeoDataFrame:
     row = pd.DataFrame({"area_ha": [forest.area_ha.sum()]})
     if not forest.has_shapes:
         return row
-    outline = forest.plane.to_crs(np.array([forest.outline]))
+    outline = forest.plane.to_crs(dissolve(np.where(shapely.is_empty(forest.shapes), -1, 0)))
     return with_geometry(row, shapely.orient_polygons(outline), forest.plane)
 
 
@@ -112,5 +134,6 @@ def _stand_lists(forest: Forest, labels: Array) -> list[str]:
     stands = forest.ids if forest.parents is None else forest.parents.ids[forest.parents.of_unit]
     pairs = pd.DataFrame({"label": labels, "stand": stands})[labels >= 0].drop_duplicates()
     most = _MOST_LISTED_STANDS if forest.has_shapes else len(forest)  # no map shows the rest
-    lists = pairs.groupby("label")["stand"].agg(lambda ids: listed(ids, most))
-    return list(lists)
+    pairs = pairs.sort_values("label", kind="stable")
+    ends = np.cumsum(np.bincount(pairs["label"]))
+    return [listed(ids, most) for ids in np.split(pairs["stand"].to_numpy(), ends)[:-1]]

@@ -7,7 +7,7 @@ import pandas as pd
 from forestgis.arrays import Array, joined_groups
 from forestgis.notices import note
 from forestgis.plan.chosen import Chosen, group_sums
-from forestgis.plan.patch_layers import numbered_layer, patch_rows, stand_names
+from forestgis.plan.patch_layers import Dissolve, numbered_layer, patch_rows, stand_names
 from forestgis.schedules.table import WORKS
 from forestgis.settings.simulator import Simulator
 from forestgis.threads import ThreadMap
@@ -40,7 +40,9 @@ def work_costs(chosen: Chosen) -> dict[str, Array] | None:
     return costs | {OTHER_WORK: total - sum(costs.values())}
 
 
-def silviculture(chosen: Chosen, costs: dict[str, Array], mapped: ThreadMap) -> gpd.GeoDataFrame:
+def silviculture(
+    chosen: Chosen, costs: dict[str, Array], dissolve: Dissolve, mapped: ThreadMap
+) -> gpd.GeoDataFrame:
     forest, pairs = chosen.problem.forest, chosen.problem.forest.neighbours
     done = {work: chosen.values[work] > 0 for work in WORKS}
     done[OTHER_WORK] = np.abs(costs[OTHER_WORK]) > _TRACE
@@ -48,7 +50,7 @@ def silviculture(chosen: Chosen, costs: dict[str, Array], mapped: ThreadMap) -> 
     def of_work(job: tuple[int, str]) -> pd.DataFrame:
         index, work = job
         labels, _ = joined_groups(done[work][:, index], pairs.a, pairs.b)
-        rows = patch_rows(forest, labels, index + 1)
+        rows = patch_rows(forest, dissolve, labels, index + 1)
         rows.insert(1, "work", pd.array([work] * len(rows), "string"))
         rows["cost"] = group_sums(labels, costs[work][:, index] * forest.area_ha)
         rows["stands"] = stand_names(forest, labels)

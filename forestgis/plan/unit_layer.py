@@ -21,7 +21,7 @@ def bare_units(forest: Forest, more: Mapping[str, Any] | None = None) -> gpd.Geo
     table = pd.concat([pd.DataFrame(ours), theirs], axis=1)
     if not forest.has_shapes:
         return table
-    return gpd.GeoDataFrame(table, geometry=forest.units.geometry.array)
+    return gpd.GeoDataFrame(table, geometry=forest.units.geometry.array, copy=False)
 
 
 def planned_units(chosen: Chosen, more: Mapping[str, Any] | None = None) -> gpd.GeoDataFrame:

@@ -57,6 +57,17 @@ class Layout:
     borders: Borders
 
 
+def cell_shapes(x: Array, y: Array) -> Array:
+    """From cell × corner. Twice as fast as `shapely.polygons`, which makes each ring twice."""
+    count, corners = x.shape
+    xy = np.empty((count, corners + 1, 2))
+    xy[:, :-1, 0], xy[:, :-1, 1] = x, y
+    xy[:, -1] = xy[:, 0]
+    starts = np.arange(count + 1)
+    offsets = (starts * (corners + 1), starts)
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy.reshape(-1, 2), offsets)
+
+
 def neighbours(tiling: Tiling, row: Array, column: Array, rings: Array) -> Borders:
     width = int(column.max() - column.min()) + 3
     keys = row.astype(np.int64) * width + (column - column.min() + 1)
@@ -113,7 +124,7 @@ def cells_over(
     order = np.lexsort((column[near], row[near]))
     row, column = row[near][order], column[near][order]
     x, y = tiling.corner_points(row, column)
-    return row, column, shapely.polygons(np.dstack([west + x * step[0], north - y * step[1]]))
+    return row, column, cell_shapes(west + x * step[0], north - y * step[1])
 
 
 def _blocks_over(outline: shapely.Geometry, size: Array, margin: float) -> Array:

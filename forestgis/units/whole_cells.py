@@ -37,6 +37,8 @@ class WholeCells:
         room = _ALIKE * np.abs(model).max()
         if area[typical] == 0 or np.abs(model + np.roll(model, sides // 2)).max() > room:
             return None  # even the largest are clipped
+        if np.abs(spokes.view(float) - model.copy().view(float)).max() <= room / 2:
+            return cls(units, corners, model)  # as in a raster with no cut cells
         first = np.abs(spokes - model[0]).argmin(axis=1)
         order = (first[:, None] + np.where(area > 0, 1, -1)[:, None] * np.arange(sides)) % sides
         alike = np.abs(np.take_along_axis(spokes, order, 1) - model).max(axis=1) <= room

@@ -16,7 +16,7 @@ from forestgis.write.ownership import is_ours
 from forestgis.write.qgis.project import write_project
 from forestgis.write.report.page import write_report
 from forestgis.write.staging import staged
-from forestgis.write.tables.geopackage import write_plan_layers
+from forestgis.write.tables.geopackage import write_plan_layers, writing_plan_layers
 from forestgis.write.tables.geotiff import write_geotiffs
 from forestgis.write.tables.shapefiles import write_shapefiles
 from forestgis.write.tables.worklist import write_worklist
@@ -91,8 +91,12 @@ def write_bundle(
     files = check_bundle(path, paths_in(plan.settings), overwrite, output, len(plan.periods))
     with staged(path, files) as folder:
         new = folder / path.name
-        with helper.drawing(plan, beside(new, "_maps")) if helper else nullcontext():
-            _write_all_but_maps(plan, new, path.parent, output)
+        progress.report(_STAGE, 0)
+        with (
+            helper.drawing(plan, beside(new, "_maps")) if helper else nullcontext(),
+            writing_plan_layers(plan, new, path.parent),
+        ):
+            _write_beside(plan, new, output)
             if output.maps:
                 _finish_maps(plan, beside(new, "_maps"), helper)
         names = sorted(item.name for item in folder.iterdir() if item != new)
@@ -113,9 +117,7 @@ def write_or_keep(
         raise InputError(f"{error} The new plan is not lost: it was written as {kept}.") from None
 
 
-def _write_all_but_maps(plan: PlanTables, new: Path, final_folder: Path, output: Output) -> None:
-    progress.report(_STAGE, 0)
-    write_plan_layers(plan, new, final_folder)
+def _write_beside(plan: PlanTables, new: Path, output: Output) -> None:
     progress.report(_STAGE, 0.4)
     if plan.has_shapes:
         write_project(plan, beside(new, ".qgz"), new.name)

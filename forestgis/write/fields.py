@@ -36,6 +36,7 @@ def renamed(plan: PlanTables, rows: pd.DataFrame) -> pd.DataFrame:
 def shown_summary(plan: PlanTables) -> pd.DataFrame:
     shown, summary = plan.display, plan.summary
     units = {c: "ha" if _SUMMARY_AREA.fullmatch(c) else metric_unit(c) for c in summary.columns}
-    summary = summary.assign(**{c: shown.value(summary[c], unit) for c, unit in units.items()})
+    new = {c: shown.value(summary[c], unit) for c, unit in units.items() if shown.converts(unit)}
+    summary = summary.assign(**new)
     names = {name: shown.column(name, unit) for name, unit in units.items()}
     return summary.rename(columns=names | looks.summary_labels(plan, shown))

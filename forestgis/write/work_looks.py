@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from itertools import cycle
 
+import numpy as np
 import pandas as pd
 
 from forestgis.plan.cuttings import cutting_label
@@ -45,17 +46,9 @@ def cutting_kinds(plan: PlanTables) -> list[Kind]:
     """Those that the plan uses, with the thinnings first."""
     if not plan.has_cuttings:
         return []
-    units = plan.units
-    areas = pd.DataFrame(
-        {
-            period: units["area_ha"]
-            .groupby([units[f"{name}_{period}"].rename(name) for name in ("treatment", "cutting")])
-            .sum()
-            for period in plan.periods
-        }
-    )
+    areas = _cut_areas(plan)
     place = {kind: number for number, kind in enumerate(CUTTINGS)}
-    pairs = [pair for pair in areas.index if "none" not in pair]
+    pairs = [pair for pair in sorted(areas) if "none" not in pair]
     pairs.sort(key=lambda pair: (pair[0] != "thinning", place.get(pair[1], len(place))))
     kinds = []
     for treatment in dict.fromkeys(treatment for treatment, _ in pairs):
@@ -64,9 +57,23 @@ def cutting_kinds(plan: PlanTables) -> list[Kind]:
         spare = cycle([hatch for hatch in ("", *_SPARE_HATCHES) if hatch not in hatches.values()])
         for kind in own:
             hatch = hatches[kind] if kind in hatches else next(spare)
-            area = dict(areas.loc[treatment, kind].dropna())
-            kinds.append(Kind(treatment, kind, cutting_label(kind), hatch, area))
+            kinds.append(Kind(treatment, kind, cutting_label(kind), hatch, areas[treatment, kind]))
     return kinds
+
+
+def _cut_areas(plan: PlanTables) -> dict[tuple[str, str], dict[int, float]]:
+    """Hectares by treatment and kind, and then by period."""
+    areas: dict[tuple[str, str], dict[int, float]] = {}
+    for period in plan.periods:
+        treatment, treatments = pd.factorize(plan.units[f"treatment_{period}"])
+        kind, kinds = pd.factorize(plan.units[f"cutting_{period}"])
+        known = (treatment >= 0) & (kind >= 0)
+        pairs = (treatment * len(kinds) + kind)[known]
+        sums = np.bincount(pairs, plan.units["area_ha"].to_numpy(float, na_value=0)[known])
+        for pair in np.flatnonzero(np.bincount(pairs)).tolist():
+            key = treatments[pair // len(kinds)], kinds[pair % len(kinds)]
+            areas.setdefault(key, {})[period] = sums[pair]
+    return areas
 
 
 def work_looks(plan: PlanTables) -> list[Look]:

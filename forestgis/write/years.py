@@ -8,14 +8,14 @@ def has_calendar(plan: PlanTables) -> bool:
 
 
 def years_from_today(plan: PlanTables, period: int) -> str:
-    start, end = plan.summary.loc[period - 1, ["start_year", "end_year"]]
+    start, end = (plan.summary.at[period - 1, name] for name in ("start_year", "end_year"))
     return f"{start:g}–{end:g}"
 
 
 def years_of(plan: PlanTables, period: int) -> str:
     if not has_calendar(plan):
         return years_from_today(plan, period)
-    first, last = plan.summary.loc[period - 1, ["first_year", "last_year"]]
+    first, last = (plan.summary.at[period - 1, name] for name in ("first_year", "last_year"))
     return f"{first:g}–{last:g}" if last > first else f"{first:g}"
 
 

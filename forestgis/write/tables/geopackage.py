@@ -1,25 +1,51 @@
 """Layers and tables as a GeoPackage 1.2, which older QGIS versions open without a warning."""
 
 import json
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
+import pyarrow as pa
+import pyproj
 
 from forestgis.paths import read_only_sqlite, vector_target
 from forestgis.plan.tables import JSON_FIELDS, STORED, PlanTables
 from forestgis.settings.plan_file import relative_to
+from forestgis.threads import core_count
 from forestgis.write.qgis.styles import default_styles
+from forestgis.write.tables.layer_writer import Layer, write_here, writing_aside
+from forestgis.write.tables.wkb import multipolygon_wkb
 
 _PLAIN_KINDS = ("string", "empty", "bytes", "date", "boolean", "integer", "floating")
+ASIDE_FROM_UNITS = 100_000
 
 
 def write_plan_layers(plan: PlanTables, path: Path, final_folder: Path) -> None:
+    write_layers(_tables_of(plan, final_folder), path, default_styles(plan))
+
+
+@contextmanager
+def writing_plan_layers(plan: PlanTables, path: Path, final_folder: Path) -> Iterator[None]:
+    """The file is whole after the block, in which the other outputs can be written."""
+    if len(plan.units) < ASIDE_FROM_UNITS or core_count() == 1:
+        write_plan_layers(plan, path, final_folder)
+        yield
+        return
+    tables = _tables_of(plan, final_folder)
+    with (
+        vector_target(path) as target,
+        writing_aside(_layers(tables, default_styles(plan)), target),
+    ):
+        yield
+    _require_whole(path, tables)
+
+
+def _tables_of(plan: PlanTables, final_folder: Path) -> dict[str, pd.DataFrame]:
     run = plan.run | {"settings": relative_to(final_folder, plan.settings)}
     run |= {key: json.dumps(run[key], ensure_ascii=False) for key in JSON_FIELDS}
     tables = {name: getattr(plan, name) for name in STORED}
@@ -27,10 +53,16 @@ def write_plan_layers(plan: PlanTables, path: Path, final_folder: Path) -> None:
     numbers = {key: float for key in ("bound", "gap", "gap_amount", "gap_share") if key in run}
     whole = {key: "Int64" for key in ("simulator_version", "inventory_year") if key in run}
     tables["run"] = pd.DataFrame([run]).astype(numbers | whole)
-    write_layers(tables, path, default_styles(plan))
+    return tables
 
 
 def write_layers(tables: Mapping[str, pd.DataFrame], path: Path, styles: Mapping[str, str]) -> None:
+    with vector_target(path) as target:
+        write_here(_layers(tables, styles), target)
+    _require_whole(path, tables)
+
+
+def _layers(tables: Mapping[str, pd.DataFrame], styles: Mapping[str, str]) -> Iterator[Layer]:
     style_rows = pd.DataFrame(
         {
             "f_table_catalog": "",
@@ -48,20 +80,25 @@ def write_layers(tables: Mapping[str, pd.DataFrame], path: Path, styles: Mapping
         }
         for name, style in styles.items()
     )
-    with vector_target(path) as target:
-        for number, (name, rows) in enumerate({**tables, "layer_styles": style_rows}.items()):
-            options: dict[str, Any] = {"layer_options": {"FID": _unused("fid", rows)}}
-            if isinstance(rows, gpd.GeoDataFrame):
-                options["layer_options"]["GEOMETRY_NAME"] = _geometry_column(rows)
-                options |= {"geometry_type": "MultiPolygon", "promote_to_multi": True}
-            if number == 0:
-                options["dataset_options"] = {"VERSION": "1.2"}
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's, about time zones
-                pyogrio.write_dataframe(
-                    storable(rows), target, name, "GPKG", use_arrow=True, **options
-                )
-    _require_whole(path, tables)
+    for number, (name, rows) in enumerate({**tables, "layer_styles": style_rows}.items()):
+        options: dict[str, Any] = {"layer": name, "layer_options": {"FID": _unused("fid", rows)}}
+        if number == 0:
+            options["dataset_options"] = {"VERSION": "1.2"}
+        column = _geometry_column(rows)
+        values = pd.DataFrame(rows.drop(columns=rows.geometry.name)) if column else rows
+        table = pa.Table.from_pandas(storable(values), preserve_index=False, nthreads=1)
+        if column:
+            table = table.append_column(column, multipolygon_wkb(rows.geometry.to_numpy()))
+            options["layer_options"]["GEOMETRY_NAME"] = column
+            options |= {"geometry_name": column, "geometry_type": "MultiPolygon"}
+            options["crs"] = rows.crs and _crs_name(rows.crs)
+        yield table, options
+
+
+@lru_cache(maxsize=8)
+def _crs_name(crs: pyproj.CRS) -> str:
+    code = crs.to_epsg()
+    return f"EPSG:{code}" if code else crs.to_wkt("WKT1_GDAL")
 
 
 def _require_whole(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:

@@ -1,7 +1,9 @@
 """Tables as CSV, Excel or Parquet, in which no text can run as a formula."""
 
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
@@ -68,9 +70,29 @@ def write_excel(sheets: dict[str, pd.DataFrame], path: Path) -> None:
                 sheet.add_write_handler(
                     str, lambda cells, *place: cells.write_string(*place) if place[2] else None
                 )
-                rows.to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
+                rows.head(0).to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
+                for number, (_, column) in enumerate(rows.items()):
+                    if not _wrote_plainly(column, sheet, number):
+                        place = {"sheet_name": name, "startrow": 1, "startcol": number}
+                        column.to_excel(book, header=False, index=False, **place)
                 sheet.autofilter(0, 0, len(rows), len(rows.columns) - 1)
                 for number, heading in enumerate(rows.columns):
                     sheet.set_column(number, number, max(14, len(str(heading)) + 4))
     except FileCreateError as error:
         raise OSError(str(error)) from None
+
+
+def _wrote_plainly(column: pd.Series, sheet: Any, number: int) -> bool:
+    """Finite numbers and text need no format, and go in several times as fast without pandas."""
+    rows = np.flatnonzero(column.notna())
+    values = column.array[rows]
+    if isinstance(column.dtype, pd.StringDtype):
+        write = sheet.write_string
+    elif column.dtype.kind in "iuf" and np.isfinite(np.asarray(values, float)).all():
+        write = sheet.write_number
+    else:
+        return False
+    for row, value in zip(rows.tolist(), values.to_numpy().tolist(), strict=True):
+        if value != "":
+            write(row + 1, number, value)
+    return True
