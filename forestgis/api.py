@@ -1,6 +1,6 @@
 """The public functions. Their arguments are checked as those of a plan file are."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from forestgis.plan.stored import read_tables
 from forestgis.planning import solved
 from forestgis.problem.problem import Problem
 from forestgis.read.table import DataTable
+from forestgis.region.result import RegionPlan
 from forestgis.result import Plan, plan_of
 from forestgis.schedules.from_curves import curve_schedules
 from forestgis.schedules.from_table import table_schedules
@@ -138,6 +139,38 @@ def solve(problem: Problem, method: str = "auto", **settings: Any) -> Plan:
         raise InputError("Give warm_start to Problem, since its locks are part of the problem.")
     solver = validated(Solver, {"method": method} | settings, "Solver")
     return plan_of(*solved(problem.suited_to([solver.method]), solver), solver)
+
+
+def plan_region(
+    sources: File | Sequence[File],
+    folder: File,
+    settings: File | None = None,
+    *,
+    districts: File | None = None,
+    district_layer: str | None = None,
+    district_name: str | None = None,
+    district_crs: str | None = None,
+    district_size: int | None = None,
+    overwrite: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    **tables: Mapping[str, Any],
+) -> RegionPlan:
+    """Plan districts or estates together and write them in `folder`, as `batch --together` does.
+
+    `settings` is the shared plan file. Keys can be overridden by table, as in
+    `solver={"seed": 2}`. Raises InfeasibleError if the region's constraints are not met.
+    """
+    from forestgis.region.members import members_of
+    from forestgis.region.together import plan_together
+
+    paths = [Path(s) for s in ([sources] if isinstance(sources, str | PathLike) else sources)]
+    ways = {"by": districts, "size": district_size}
+    ways |= {"layer": district_layer, "name": district_name, "crs": district_crs}
+    splitting = {key: value for key, value in ways.items() if value is not None}
+    overrides = {name: dict(keys) for name, keys in tables.items()}
+    members = members_of(paths, None if settings is None else Path(settings), overrides, splitting)
+    return plan_together(members, Path(folder), overwrite, scheduler, workers)
 
 
 def read_plan(path: File) -> Plan:

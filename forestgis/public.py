@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 from forestgis.api import (
     check,
+    plan_region,
     read_fvs,
     read_plan,
     read_problem,
@@ -17,6 +18,7 @@ from forestgis.api import (
 from forestgis.errors import ForestGISError, InfeasibleError, InputError
 from forestgis.plan.check import Breach, Check
 from forestgis.problem.problem import Problem
+from forestgis.region.result import RegionPlan
 from forestgis.result import Plan
 from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Constraint, Goal, Rules, Zone

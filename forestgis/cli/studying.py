@@ -8,6 +8,11 @@ import typer
 from forestgis.cli.options import (
     SEARCH,
     AsJson,
+    DistrictCrs,
+    DistrictLayer,
+    DistrictName,
+    Districts,
+    DistrictSize,
     Folder,
     Overrides,
     Overwrite,
@@ -22,6 +27,7 @@ from forestgis.cli.terminal import records, say, show, show_json, show_table, ta
 _GAP_FORMATS = {"gap": "{:.2%}", "gap_amount": "{:,.2f}", "gap_share": "{:.2%}"}
 if TYPE_CHECKING:
     from forestgis.problem.problem import Problem
+    from forestgis.region.result import RegionPlan
     from forestgis.settings.solver import Solver
 
 Methods = Annotated[
@@ -231,19 +237,45 @@ def batch(
     ],
     output: Folder,
     settings: Shared = None,
+    together: Annotated[
+        bool,
+        typer.Option("--together", help="The goals and constraints are of all of them in sum."),
+    ] = False,
+    districts: Districts = None,
+    district_layer: DistrictLayer = None,
+    district_name: DistrictName = None,
+    district_crs: DistrictCrs = None,
+    district_size: DistrictSize = None,
     scheduler: Scheduler = None,
     workers: Workers = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Plan many estates. One that fails does not stop the rest."""
+    """Plan many estates or districts, each by itself or together."""
     from forestgis.study.batch import estates_among, plan_estates
 
+    ways = {"by": districts, "size": district_size}
+    ways |= {"layer": district_layer, "name": district_name, "crs": district_crs}
+    splitting = {key: value for key, value in ways.items() if value is not None}
+    how = overwrite, scheduler, workers
     with talking():
         sources = estates_among(sources)
-        table, shown = plan_estates(
-            sources, output, settings, overrides, overwrite, scheduler, workers
-        )
+        if together:
+            from forestgis.region.members import members_of
+            from forestgis.region.together import plan_together
+
+            region = plan_together(
+                members_of(sources, settings, overrides, splitting), output, *how
+            )
+        elif splitting:
+            from forestgis.region.apart import plan_apart
+
+            table, shown = plan_apart(sources, output, settings, overrides, splitting, *how)
+        else:
+            table, shown = plan_estates(sources, output, settings, overrides, *how)
+    if together:
+        _show_region(region, output, as_json)
+        return
     if as_json:
         show_json({"estates": records(table)})
     else:
@@ -255,3 +287,17 @@ def batch(
     )
     if len(failures):
         raise typer.Exit(int(failures.min()))
+
+
+def _show_region(region: "RegionPlan", folder: Path, as_json: bool) -> None:
+    if as_json:
+        names = ("utility", "bound", "gap", "gap_variable", "gap_amount", "gap_share", "verdict")
+        tables = {"estates": records(region.districts), "goals": records(region.goals)}
+        rest = {"files": [str(file) for file in region.files], "seconds": region.seconds}
+        show_json({name: getattr(region, name) for name in names} | tables | rest)
+    else:
+        show_table(region.districts.drop(columns=["utility", "area_ha"]))
+        show(f"Utility {region.utility:.5f}, bound {region.bound:.5f}, gap {region.gap:.2%}.")
+        show(region.verdict)
+    names_of_files = ", ".join(file.name for file in region.files)
+    say(f"Wrote a plan for each district in {folder}, and for the region {names_of_files}.")

@@ -14,25 +14,33 @@ from forestgis.settings.aims import Goal
 from forestgis.units.forest import Forest
 
 NO_GOALS = "No goals were given"
+INCOMES = ("npv", "net_income", "harvest")
 
 
 def default_goals(
     forest: Forest, schedules: Schedules, rows: Array, classes: Mapping[str, Limits]
 ) -> list[Goal]:
     values = schedules.values
-    income = next((name for name in ("npv", "net_income", "harvest") if name in values), None)
-    if income is None:
+    if not any(name in values for name in INCOMES):
         raise InputError(
             f"The schedules have no npv, net_income or harvest (only {listed(values)}), so there "
             "is no default plan. Add [[goal]] tables, "
             "or name the columns under [schedules.columns]."
         )
+    sustained = Sustained.of(forest, schedules, rows)
+    has_borders = forest.neighbours.length.sum() > 0
+    goals = goals_from(sustained, "old" in classes, has_borders, float(np.mean(forest.area_ha)))
+    sustained.question_frozen_timber()
+    return goals
+
+
+def goals_from(
+    sustained: Sustained, knows_old: bool, has_borders: bool, unit_area: float
+) -> list[Goal]:
+    income = next(name for name in INCOMES if name in sustained.values)
     goals = [Goal(variable=income, direction="max", weight=0.2)]
     said = [f"high {'NPV' if income == 'npv' else income.replace('_', ' ')}"]
-    sustained = Sustained(forest, schedules, rows)
-    ending = sustained.ending_volume()
-    level = sustained.harvest(ending)
-    ending = rounded_down(ending)
+    level, ending = sustained.levels
     if level:
         steady, text = _steady_harvest(level, sustained.forced_harvest())
         goals += steady
@@ -41,18 +49,18 @@ def default_goals(
         points = [(0.0, 0.0), (ending, 1.0)]
         goals.append(Goal(variable="volume", period="last", utility=points, weight=0.3))
         said.append(f"an ending volume of at least {figure(ending)} m³")
-    if "old" in classes:
+    if knows_old:
         goals.append(Goal(variable="old_area", period="last", direction="max", weight=0.03))
-    if forest.neighbours.length.sum() > 0:
+    if has_borders:
         # Small cells have more border for each hectare, so a share of it must weigh more.
-        fineness = np.clip(np.sqrt(1.0 / np.mean(forest.area_ha)), 1, 7).round(1)
+        fineness = np.clip(np.sqrt(1.0 / unit_area), 1, 7).round(1)
         goals += [
             Goal(variable="cut_border", direction="max", weight=0.01),
             Goal(variable="cut_edge", direction="min", weight=round(0.04 * fineness, 3)),
             Goal(variable="final_felling_edge", direction="min", weight=round(0.02 * fineness, 3)),
         ]
         said.append("gathered cuttings")
-        if "old" in classes:
+        if knows_old:
             goals += [
                 Goal(variable="old_border", period="last", direction="max", weight=0.04),
                 Goal(variable="old_edge", period="last", direction="min", weight=0.01),
@@ -62,7 +70,6 @@ def default_goals(
         f"{NO_GOALS}, so these were assumed: {', '.join(said)}. "
         "'forestgis init' writes them to a plan file for you to change."
     )
-    sustained.question_frozen_timber(level, ending)
     return goals
 
 

@@ -188,7 +188,7 @@ class Problem:
         self.rules = self.rules.model_copy(update={"thin_when_due": False})
         self.offered_rows = self.rows_before_thinning
         with quietly():
-            crowding = Crowding(self.forest, self.schedules, self._rows_without_locks(), self.rules)
+            crowding = Crowding(self.forest, self.schedules, self.rows_without_locks(), self.rules)
             self.goals = [goal for goal in self.goals if goal.variable != OVERCROWDED]
             self.goals += crowding.goals_for(crowding.avoidable > 0)
             self._build()
@@ -207,14 +207,14 @@ class Problem:
             self.assumed_rules["thin_when_due"] = True
         self.rules = self.rules.model_copy(update=self.assumed_rules)
 
-    def _rows_without_locks(self) -> Array:
+    def rows_without_locks(self) -> Array:
         """Locks must not shift the goals, or the replanned utility could not be compared."""
         if self.earlier is None or self.earlier.unlocked is None:
             return self.rows_before_thinning
         return self.allowed()
 
     def _assume_goals(self) -> list[Goal]:
-        forest, schedules, rows = self.forest, self.schedules, self._rows_without_locks()
+        forest, schedules, rows = self.forest, self.schedules, self.rows_without_locks()
         if not self.rules.thin_when_due:
             return default_goals(forest, schedules, rows, self.classes)
         crowding = Crowding(forest, schedules, rows, self.rules)
@@ -247,10 +247,11 @@ class Problem:
             add_sum(builder, quantity, aim.total)
         add_rules(builder)
         self._question_lack_of_neighbours()
+        self.attainable = builder.attainable()
         utilities = [
             weighted_utility(aim, least, most, lowest)
             for aim, (least, most), (lowest, _) in zip(
-                self.aims, builder.attainable(), builder.ranges(), strict=False
+                self.aims, self.attainable, builder.ranges(), strict=False
             )
         ]
         limits = np.array([*(aim.limits for aim in self.aims), (-np.inf, 0)])

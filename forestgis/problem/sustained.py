@@ -16,7 +16,7 @@ OLD_FOREST = "This is an old forest that grows little"
 # Where a forest hardly grows, keeping all its volume would mean no harvest at all.
 _KEPT_SHARE_OF_UNCUT = 0.8
 _HARVESTED_SHARE = 0.95  # of the highest steady harvest, which leaves room for the other goals
-_SAMPLED_UNITS = 20_000
+SAMPLED_UNITS = 20_000
 # A forest is held back if this share of its volume is mature, and cutting that would take so many
 # years; fewer where the yearly harvest is under so many m³/ha.
 _OLD_FOREST_SHARE, _LONG_YEARS, _LONG_YEARS_IF_POOR, _POOR_YIELD = 0.4, 40, 25, 2.5
@@ -25,13 +25,17 @@ _OLD_FOREST_SHARE, _LONG_YEARS, _LONG_YEARS_IF_POOR, _POOR_YIELD = 0.4, 40, 25, 
 class Sustained:
     """`rows` are the schedules that are allowed. Amounts are 0 where the schedules do not tell."""
 
-    def __init__(self, forest: Forest, schedules: Schedules, rows: Array) -> None:
-        self.forest, self.schedules, self.rows = forest, schedules, rows
-        self.values, self.area = schedules.values, forest.area_ha
+    def __init__(self, area: Array, cuttable: Array, schedules: Schedules, rows: Array) -> None:
+        self.schedules, self.rows = schedules, rows
+        self.values, self.area = schedules.values, area
         self.starts = starts_of(np.bincount(schedules.unit[rows]))
         self.cuts = (schedules.treatment[rows] != NONE).sum(axis=1)
         self.resting = rows[best_of(-self.cuts, self.starts)]
-        self.managed = self.area * forest.inventory["cuttable"].to_numpy()
+        self.managed = area * cuttable
+
+    @staticmethod
+    def of(forest: Forest, schedules: Schedules, rows: Array) -> "Sustained":
+        return Sustained(forest.area_ha, forest.inventory["cuttable"].to_numpy(), schedules, rows)
 
     def _ending(self, rows: Array) -> Array:
         return self.schedules.derived("volume", lambda volume: volume[:, -1], rows)
@@ -46,19 +50,33 @@ class Sustained:
         return np.where(np.isnan(today), uncut, today)
 
     @cached_property
-    def _lowest_ending(self) -> float:
-        """A quarter of the way from cutting all that can be cut to cutting the least."""
+    def stocks(self) -> Array:
+        """On the land that can be cut: today's volume, and the ending one if it rests. In all:
+        the ending volume if it rests, and if all is cut that can be."""
+        if "volume" not in self.values:
+            return np.zeros(4)
         most = next(name for name in ("harvest", "net_income", "npv") if name in self.values)
         busiest = self.rows[best_of(self._total(most, self.rows), self.starts)]
-        return float(self.area @ (0.75 * self._ending(busiest) + 0.25 * self._ending(self.resting)))
+        uncut, managed = self._ending(self.resting), self.managed
+        in_all = self.area @ uncut, self.area @ self._ending(busiest)
+        return np.array([managed @ self._today, managed @ uncut, *in_all])
+
+    @property
+    def _lowest_ending(self) -> float:
+        """A quarter of the way from cutting all that can be cut to cutting the least."""
+        return float(self.stocks[2:] @ [0.25, 0.75])
+
+    @cached_property
+    def levels(self) -> tuple[float, float]:
+        """The steady harvest and the ending volume."""
+        ending = self.ending_volume()
+        return self.harvest(ending), rounded_down(ending)
 
     def ending_volume(self) -> float:
         """Keeps today's on the land that can be cut."""
-        if "volume" not in self.values:
-            return 0.0
-        uncut, managed = self._ending(self.resting), self.managed
-        kept = min(managed @ self._today, _KEPT_SHARE_OF_UNCUT * (managed @ uncut))
-        return float(max(kept + (self.area - managed) @ uncut, self._lowest_ending))
+        today, uncut, all_uncut, _ = self.stocks
+        kept = min(today, _KEPT_SHARE_OF_UNCUT * uncut)
+        return float(max(kept + (all_uncut - uncut), self._lowest_ending))
 
     def harvest(self, ending: float) -> float:
         """Nearly the most that can be had in every period while ending at that volume."""
@@ -86,17 +104,18 @@ class Sustained:
     @cached_property
     def _sample(self) -> tuple[Array, Array, Array, Array]:
         """The schedules of some units, their starts, hectares and ending volumes, scaled up."""
-        units, area = sample_of(self.area, _SAMPLED_UNITS)
+        units, area = sample_of(self.area, SAMPLED_UNITS)
         items, starts = items_of(self.starts, units)
         rows, hectares = self.rows[items], np.repeat(area, np.diff(starts))
         if "volume" not in self.values:
             return rows, starts, hectares, np.zeros(len(rows))
         uncut = self._ending(self.resting)
-        scale = (self.area @ uncut) / (area @ uncut[units] or 1)
+        scale = self.stocks[2] / (area @ uncut[units] or 1)
         return rows, starts, hectares, self._ending(rows) * hectares * scale
 
-    def question_frozen_timber(self, level: float, ending: float) -> None:
+    def question_frozen_timber(self) -> None:
         """Warn if keeping the volume leaves most of an old forest's mature timber standing."""
+        level, ending = self.levels
         if not (level and ending and "volume" in self.schedules.today):
             return
         felled = self.schedules.treatment[self.rows, 0] == FINAL_FELLING

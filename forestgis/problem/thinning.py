@@ -29,6 +29,12 @@ def overcrowded_periods(schedules: Schedules, rows: Array) -> Array:
     )
 
 
+def crowding_goals(share: float) -> list[Goal]:
+    """A goal whose weight makes an overcrowded hectare count alike in any forest."""
+    weight = max(float(f"{_WEIGHT * share:.2g}"), _LEAST_WEIGHT)
+    return [Goal(variable=OVERCROWDED, direction="min", weight=weight)] * bool(share)
+
+
 def carried_over(goals: list[Goal], new_goals: list[Goal]) -> list[Goal]:
     """The goal that does the rule's work on small units, with the same share of the weight."""
     own = [goal for goal in goals if goal.variable == OVERCROWDED]
@@ -104,12 +110,11 @@ class Crowding:
     def least_crowded(self) -> Array:
         return np.asarray(self.rows[self.excess == 0])
 
+    def hectares_at_stake(self, units: Array) -> float:
+        return float(self.forest.area_ha @ (self.avoidable * units))
+
     def goals_for(self, units: Array) -> list[Goal]:
-        """A goal whose weight makes an overcrowded hectare count alike in any forest."""
-        area = self.forest.area_ha
-        share = area @ (self.avoidable * units) / area.sum()
-        weight = max(float(f"{_WEIGHT * share:.2g}"), _LEAST_WEIGHT)
-        return [Goal(variable=OVERCROWDED, direction="min", weight=weight)] * bool(share)
+        return crowding_goals(self.hectares_at_stake(units) / self.forest.area_ha.sum())
 
     def tell_of_unbound(self, has_goal: bool) -> None:
         if not self.unbound.any():

@@ -19,7 +19,7 @@ from forestgis.plan.tables import PlanTables
 from forestgis.planning import solved
 from forestgis.read.datasets import sidecars_of, visible_in
 from forestgis.result import plan_of
-from forestgis.settings.plan_file import Overrides, load_settings, relative_to
+from forestgis.settings.plan_file import Overrides, PlanFile, load_settings, relative_to
 from forestgis.study.runner import Job, Result, runner
 from forestgis.study.shown import goal_units, shown_gaps
 from forestgis.study.store import Store, digest
@@ -45,8 +45,21 @@ def plan_estates(
 
     `shared` is a plan file whose settings apply to each source that is only data.
     """
-    named = _named([source.absolute() for source in sources])
-    store = Store.open(folder, "batch", [_TABLE], sources, overwrite)
+    named = named_estates([source.absolute() for source in sources])
+    return plan_each(dict(named), sources, folder, shared, overrides, overwrite, scheduler, workers)
+
+
+def plan_each(
+    named: dict[str, Path | PlanFile],
+    inputs: list[Path],
+    folder: Path,
+    shared: Path | None,
+    overrides: Overrides,
+    overwrite: bool,
+    scheduler: str | None,
+    workers: int | None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    store = Store.open(folder, "batch", [_TABLE], inputs, overwrite)
     done: dict[str, Result] = {}
     with runner(scheduler, workers) as pool:
         overrides = overrides | {"solver": overrides.get("solver", {}) | {"threads": pool.threads}}
@@ -87,7 +100,7 @@ def estates_among(given: list[Path]) -> list[Path]:
     return [source for source in dict.fromkeys(sources) if source not in sidecars]
 
 
-def _named(sources: list[Path]) -> dict[str, Path]:
+def named_estates(sources: list[Path]) -> dict[str, Path]:
     """By file name, or by folder and file name where that is needed to tell them apart."""
     stems = [source.stem.lower() for source in sources]
     names = [
@@ -103,9 +116,12 @@ def _named(sources: list[Path]) -> dict[str, Path]:
 
 
 def _plan_estate(
-    source: Path, path: Path, shared: Path | None, overrides: Overrides, overwrite: bool
+    source: Path | PlanFile, path: Path, shared: Path | None, overrides: Overrides, overwrite: bool
 ) -> Result:
-    settings = load_settings(source, overrides, shared)
+    if isinstance(source, PlanFile):
+        settings, inputs = source.overridden(overrides), []
+    else:
+        settings, inputs = load_settings(source, overrides, shared), [source]
     asked = relative_to(path.parent, settings.given())
     asked["solver"].pop("threads")
     request = digest(asked, checksums(settings.paths()), *large_file_times(settings.paths()))
@@ -119,7 +135,7 @@ def _plan_estate(
             f"{path} already exists, and was made from other data or settings than there are now. "
             "Add --overwrite to plan again, or choose another folder."
         )
-    inputs = [source, *settings.paths()]
+    inputs += settings.paths()
     check_bundle(path, inputs, overwrite, settings.output, settings.horizon.periods)
     problem, solution = solved(problem_of(settings, Stopwatch()), settings.solver)
     if solution.reason == "interrupted":

@@ -16,10 +16,10 @@ from forestgis.threads import core_count
 Result = dict[str, Any]  # plain values, so that it can be kept as JSON; "error" marks a failure
 Job = Callable[[], Result]
 _CONNECT_SECONDS = 10
-_DIED = "Its process died, perhaps for lack of memory."
+DIED = "Its process died, perhaps for lack of memory."
 
 
-def _guarded(job: Job) -> Result:
+def guarded(job: Job) -> Result:
     try:
         with quietly(), progress.reporting_to(None):
             return job()
@@ -33,6 +33,7 @@ def _guarded(job: Job) -> Result:
 class Runner:
     workers: int
     cluster: Executor | None = None
+    client: Any = None  # Dask's, for jobs that must go to a certain worker
 
     @property
     def threads(self) -> int:
@@ -42,7 +43,7 @@ class Runner:
     def results(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
         """As they finish."""
         if self.cluster is None and self.workers == 1:
-            yield from ((key, _guarded(job)) for key, job in jobs.items())
+            yield from ((key, guarded(job)) for key, job in jobs.items())
             return
         lost = []
         for key, result in self._submitted(jobs):
@@ -53,7 +54,7 @@ class Runner:
         # A dying process takes its neighbours' jobs along. Alone, only the guilty one fails again.
         for key in lost:
             [(_, result)] = self._submitted({key: jobs[key]})
-            yield key, result or {"error": _DIED, "exit_status": 2}
+            yield key, result or {"error": DIED, "exit_status": 2}
 
     def _submitted(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result | None]]:
         from loky import get_reusable_executor
@@ -63,7 +64,7 @@ class Runner:
         pool = self.cluster or get_reusable_executor(self.workers, timeout=30)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            futures = {pool.submit(_guarded, job): key for key, job in jobs.items()}
+            futures = {pool.submit(guarded, job): key for key, job in jobs.items()}
         try:
             for future in as_completed(futures):
                 failed = future.cancelled() or future.exception() is not None
@@ -106,4 +107,4 @@ def runner(scheduler: str | None = None, workers: int | None = None) -> Iterator
                 f"No Dask scheduler with a worker answers at {scheduler} ({error}). Start one, or "
                 "use --scheduler local."
             ) from None
-        yield Runner(workers, client.get_executor(pure=False))
+        yield Runner(workers, client.get_executor(pure=False), client)

@@ -23,7 +23,7 @@ from forestgis.write.destinations import check_destinations
 from forestgis.write.ownership import is_ours
 from forestgis.write.staging import staged
 
-_KEPT, _WRITTEN = ".runs", "written"
+KEPT, _WRITTEN = ".runs", "written"
 
 
 def digest(*values: Any) -> str:
@@ -65,7 +65,7 @@ class Store:
             return cls(None)
         if folder.is_file():
             raise InputError(f"{folder} is a file. Give a folder for the results.")
-        store, marker = cls(folder), folder / _KEPT / f"study-{study}"
+        store, marker = cls(folder), folder / KEPT / f"study-{study}"
         resumes = marker.exists() and not overwrite
         earlier = list(marker.parent.glob("study-*"))
         if not earlier and (marker.parent.is_file() or any(marker.parent.glob("*"))):
@@ -82,7 +82,7 @@ class Store:
         for file in filter(Path.is_file, files):
             store._record_of(file).touch()
         if not resumes:
-            for file in (*marker.parent.glob("*.json"), *earlier):
+            for file in (*marker.parent.glob("*.json"), *marker.parent.glob("*.npz"), *earlier):
                 file.unlink()
             marker.touch()
         return store
@@ -90,14 +90,14 @@ class Store:
     def _record_of(self, file: Path) -> Path:
         """An empty file, named by the contents of a result, says that the study wrote it."""
         assert self.folder is not None
-        return self.folder / _KEPT / _WRITTEN / hashlib.sha256(file.read_bytes()).hexdigest()[:20]
+        return self.folder / KEPT / _WRITTEN / hashlib.sha256(file.read_bytes()).hexdigest()[:20]
 
     def _wrote(self, file: Path) -> bool:
         return self._record_of(file).exists()
 
     def run(self, runner: Runner, jobs: Mapping[str, Job], stage: str) -> dict[str, Result]:
         """Each job's result, in their order. The first failure is raised after all have run."""
-        done = {key: found for key in jobs if (found := self._kept(key)) is not None}
+        done = {key: found for key in jobs if (found := self.kept(key)) is not None}
         if done:
             note(f"{stage}: {counted(len(done), 'finished run')} taken from {self.folder}.")
         progress.report(stage, len(done) / len(jobs))
@@ -106,13 +106,15 @@ class Store:
         ):
             done[key] = result
             if "error" not in result:
-                write = partial(Path.write_bytes, data=json.dumps(result).encode())
-                self.save(f"{_KEPT}/{key}.json", write)
+                self.keep(key, result)
             progress.report(stage, len(done) / len(jobs))
         for result in done.values():
             if "error" in result:
                 raise ForestGISError(f"A run failed: {result['error']}")
         return {key: done[key] for key in jobs}
+
+    def keep(self, key: str, result: Result) -> None:
+        self.save(f"{KEPT}/{key}.json", partial(Path.write_bytes, data=json.dumps(result).encode()))
 
     def save(self, name: str, write: Callable[..., object]) -> None:
         if self.folder is not None:
@@ -123,12 +125,12 @@ class Store:
                     self._record_of(aside / path.name).touch()
                     check_destinations([path], [], True, is_ours=self._wrote)
 
-    def _kept(self, key: str) -> Result | None:
+    def kept(self, key: str) -> Result | None:
         try:
             return (
                 None
                 if self.folder is None
-                else json.loads((self.folder / _KEPT / f"{key}.json").read_bytes())
+                else json.loads((self.folder / KEPT / f"{key}.json").read_bytes())
             )
         except (OSError, ValueError):
             return None
