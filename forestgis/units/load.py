@@ -36,7 +36,7 @@ from forestgis.units.borders import NO_BORDERS
 from forestgis.units.coverage import clean_stands, clip_cells
 from forestgis.units.forest import Forest
 from forestgis.units.given_borders import with_given_borders
-from forestgis.units.lattice import SQUARES, laid_out
+from forestgis.units.lattice import SQUARES, cell_shapes, laid_out
 
 _GRID_COLUMNS = {"gridcellid", "laserheight", "laserh"}
 
@@ -190,7 +190,7 @@ def _of_stands(
 def _of_cells(cells: Cells, source: Input, layout: Units, boundary: gpd.GeoSeries | None) -> Forest:
     grid = cells.grid
     plane = _plane(grid.crs, grid.bounds, source)
-    squares = shapely.polygons(np.dstack(grid.xy(*SQUARES.corner_points(cells.row, cells.column))))
+    squares = cell_shapes(*grid.xy(*SQUARES.corner_points(cells.row, cells.column)))
     outline = None
     if boundary is not None:
         outline = plane.to_metres(reprojected(boundary, grid.crs).union_all())

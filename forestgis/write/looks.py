@@ -58,6 +58,7 @@ _FIELDS = {
     "work": "Work",
     "cost": "Cost",
     "stands": "Stands",
+    "district": "District",
 }
 
 

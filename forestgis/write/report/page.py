@@ -79,29 +79,32 @@ def _goal_row(plan: PlanTables, goal: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_report(plan: PlanTables, path: Path) -> None:
+    place = _map(plan) if plan.has_shapes else {"data": None, "cuttings": cutting_list(plan)}
+    path.write_text(render("report/report.html.j2", **report_values(plan), **place), "utf-8")
+
+
+def report_values(plan: PlanTables) -> dict[str, Any]:
+    """All that the template needs but the map. A region's report has these too."""
     periods = sorted({*plan.periods, *looks.old_periods(plan)})
-    text = render(
-        "report/report.html.j2",
-        plan=plan,
-        sentences=result_sentences(plan),
-        figures=period_figures(plan),
-        charts=_charts(plan),
-        kinds=kinds_table(plan),
-        work=work_table(plan),
-        barred=_barred_rows(plan),
-        goals=[_goal_row(plan, goal) for goal in plan.goals.to_dict("records")],
-        rule_costs=rule_costs(plan),
-        notices={
+    return {
+        "plan": plan,
+        "sentences": result_sentences(plan),
+        "figures": period_figures(plan),
+        "charts": _charts(plan),
+        "kinds": kinds_table(plan),
+        "work": work_table(plan),
+        "barred": _barred_rows(plan),
+        "goals": [_goal_row(plan, goal) for goal in plan.goals.to_dict("records")],
+        "rule_costs": rule_costs(plan),
+        "notices": {
             level: [glossed(plan, t) for t in plan.notices["text"][plan.notices["level"] == level]]
             for level in ("warning", "note")
         },
         # Only names, since the report is handed on to people who need not see the folders.
-        settings=tomli_w.dumps(with_paths(plan.settings, lambda file: file.name)),
-        periods={period: years.period_label(plan, period) for period in periods},
-        old=looks.old_definition(plan),
-        **(_map(plan) if plan.has_shapes else {"data": None, "cuttings": cutting_list(plan)}),
-    )
-    path.write_text(text, "utf-8")
+        "settings": tomli_w.dumps(with_paths(plan.settings, lambda file: file.name)),
+        "periods": {period: years.period_label(plan, period) for period in periods},
+        "old": looks.old_definition(plan),
+    }
 
 
 def _barred_rows(plan: PlanTables) -> list[tuple[bool, str, str, str]]:
