@@ -230,8 +230,8 @@ def test_a_name_that_is_blocked_late_does_not_cost_the_result(cli, earlier, monk
 
 
 def test_rows_that_gdal_lost_without_a_word_are_noticed(cli, earlier, monkeypatch):
-    write = pyogrio.write_dataframe
-    monkeypatch.setattr(pyogrio, "write_dataframe", lambda rows, *a, **k: write(rows[:1], *a, **k))
+    write = pyogrio.write_arrow
+    monkeypatch.setattr(pyogrio, "write_arrow", lambda rows, *a, **k: write(rows[:1], *a, **k))
     assert "rows of 'units' are missing" in cli(*AGAIN, status=2).err
     assert contents() == earlier
 

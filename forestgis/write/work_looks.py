@@ -78,10 +78,10 @@ def _cut_areas(plan: PlanTables) -> dict[tuple[str, str], dict[int, float]]:
 
 def work_looks(plan: PlanTables) -> list[Look]:
     """The work that the plan holds."""
-    done = set() if plan.silviculture is None else set(plan.silviculture["work"])
+    done = set() if plan.silviculture is None else set(plan.silviculture["work"].unique())
     return [look for look in _WORKS if look.value in done]
 
 
 def work_periods(plan: PlanTables) -> list[int]:
-    done = set() if plan.silviculture is None else set(plan.silviculture["period"])
+    done = set() if plan.silviculture is None else set(plan.silviculture["period"].unique())
     return [period for period in plan.periods if period in done]

@@ -19,7 +19,7 @@ def _batch(shapes: Array) -> pa.Array:
     """Whole cells are records of one size, which need no geometry to be made for each."""
     is_polygon = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     sizes = shapely.get_num_coordinates(shapes)
-    usual = np.bincount(sizes).argmax()
+    usual = int(np.bincount(sizes).argmax())
     is_cell = is_polygon & (sizes == usual) & (sizes > 0) & ~shapely.has_z(shapes)
     is_cell &= shapely.get_num_interior_rings(shapes) == 0
     others, single = shapes[~is_cell], is_polygon[~is_cell]
