@@ -8,7 +8,7 @@ from shapely import box
 from shapely.affinity import rotate
 
 import forestgis as fg
-from forestgis.units.borders import libpysal_borders, matched_borders
+from forestgis.units.borders import coverage_borders, measured
 
 
 def lengths(shapes, **options):
@@ -80,9 +80,17 @@ def test_curves_are_read(tmp_path):
     assert forest.area_ha == pytest.approx([np.pi], rel=0.01)
 
 
-def test_edge_matching_equals_libpysal():
+def libpysal_borders(shapes):
+    links = Graph.build_contiguity(gpd.GeoSeries(shapes), rook=True).adjacency.index
+    one, other = (links.get_level_values(side).to_numpy() for side in (0, 1))
+    return measured(shapes, one[one < other], other[one < other])
+
+
+@pytest.mark.parametrize("many_units", [0, 4_000])
+def test_edge_matching_equals_libpysal(many_units, monkeypatch):
+    monkeypatch.setattr("forestgis.units.borders._MANY_UNITS", many_units)
     shapes = fg.synthetic_forest(300, "stands").shapes
-    ours, theirs = matched_borders(shapes), libpysal_borders(shapes)
+    ours, theirs = coverage_borders(shapes), libpysal_borders(shapes)
     assert np.array_equal([ours.a, ours.b], [theirs.a, theirs.b])
     assert ours.length == pytest.approx(theirs.length)
 

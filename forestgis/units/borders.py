@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -66,28 +65,14 @@ NO_BORDERS = Borders(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
 
 def coverage_borders(shapes: Array) -> Borders:
-    """Borders of a clean coverage."""
-    return libpysal_borders(shapes) if len(shapes) < _MANY_UNITS else matched_borders(shapes)
-
-
-def matched_borders(shapes: Array) -> Borders:
-    """The same answer as libpysal's, without its loop over vertices."""
+    """Borders of a clean coverage: libpysal's rook neighbours, without its loop over vertices."""
     edges = Edges.of(shapes)
     once = edges.unit < edges.other
     pairs = Borders.from_pairs(edges.unit[once], edges.other[once], edges.length[once])
+    if len(shapes) < _MANY_UNITS:  # also counts a stretch that only one side has a vertex on
+        return measured(shapes, pairs.a, pairs.b)
     real = pairs.length > SHORTEST_BORDER
     return Borders(pairs.a[real], pairs.b[real], pairs.length[real])
-
-
-def libpysal_borders(shapes: Array) -> Borders:
-    from libpysal.graph import Graph
-
-    present = np.flatnonzero(~shapely.is_empty(shapes))
-    graph = Graph.build_contiguity(gpd.GeoSeries(shapes[present]), rook=True, by_perimeter=False)
-    links = graph.adjacency.index
-    one, other = (present[links.get_level_values(side).to_numpy()] for side in (0, 1))
-    one, other = one[one < other], other[one < other]
-    return measured(shapes, one, other)
 
 
 def measured(shapes: Array, one: Array, other: Array) -> Borders:

@@ -1,4 +1,4 @@
-"""Shapes, numbers, a scale bar and a north arrow on a matplotlib Axes. Coordinates are metres."""
+"""Shapes, a scale bar and a north arrow on a matplotlib Axes. Coordinates are metres."""
 
 from typing import Any
 
@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
-from matplotlib.transforms import Bbox
 
 from forestgis.arrays import Array
 from forestgis.display import Display
@@ -16,10 +15,9 @@ from forestgis.read.crs import Plane
 from forestgis.write.looks import LINE
 
 _MANY_VERTICES = 150_000
-_MOST_NUMBERS = 400
-_NUMBER_POINTS = 6.5
 _BACKING = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1}
-HALO = [withStroke(linewidth=1.8, foreground="white")]
+HALO_POINTS = 1.8
+HALO = [withStroke(linewidth=HALO_POINTS, foreground="white")]
 
 
 def path_of(shapes: Array) -> Path:
@@ -53,38 +51,6 @@ def frame(ax: Axes, bounds: Array) -> None:
 
 def points_per_metre(ax: Axes) -> float:
     return float(ax.bbox.width * 72 / ax.figure.dpi / np.ptp(ax.get_xlim()))
-
-
-def draw_numbers(ax: Axes, shapes: Array, numbers: Array) -> None:
-    """Largest first, where the number neither dwarfs its shape nor covers another number."""
-    scale = points_per_metre(ax)
-    view = shapely.box(ax.get_xlim()[0], ax.get_ylim()[0], ax.get_xlim()[1], ax.get_ylim()[1])
-    room = shapely.area(shapes) * scale**2 * shapely.intersects(view, shapely.envelope(shapes))
-    order = np.argsort(-room)[:_MOST_NUMBERS]
-    order = order[
-        room[order] > 0.25 * _NUMBER_POINTS**2 * np.char.str_len(numbers[order].astype(str))
-    ]
-    circles = shapely.maximum_inscribed_circle(shapes[order], 1 / scale)
-    taken: list[Bbox] = []
-    centres = shapely.get_coordinates(circles)[::2]
-    for centre, shape, number in zip(centres, shapes[order], numbers[order], strict=True):
-        half = np.array([0.35 * len(str(number)), 0.55]) * _NUMBER_POINTS / scale
-        # Shapes may lie on each other, so a number may move a line down or up within its own.
-        for x, y in centre + np.outer([0, -2.1, 2.1], [0, half[1]]):
-            box = Bbox([np.subtract((x, y), half), np.add((x, y), half)])
-            if box.count_overlaps(taken) or not shapely.contains_xy([view, shape], x, y).all():
-                continue
-            taken.append(box)
-            ax.text(
-                x,
-                y,
-                str(number),
-                size=_NUMBER_POINTS,
-                ha="center",
-                va="center_baseline",
-                path_effects=HALO,
-            )
-            break
 
 
 def draw_scale_bar(ax: Axes, shown: Display) -> None:

@@ -3,6 +3,7 @@
 On a small estate, loading and drawing would otherwise take a third of the run.
 """
 
+import gc
 import io
 import os
 import pickle
@@ -14,12 +15,14 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from forestgis.processes import start_module, stop
 from forestgis.threads import core_count
 
 if TYPE_CHECKING:
     from forestgis.plan.tables import PlanTables
 
 _MOST_UNITS = 50_000  # beyond this, a second copy of the plan is not worth its memory
+_MOST_PROCESSES = 4
 
 
 class MapProcess:
@@ -39,8 +42,7 @@ class MapProcess:
                     self._drawing = True
             yield
         finally:
-            self._process.kill()
-            self._process.wait()
+            stop(self._process)
 
     def succeeded(self) -> bool:
         return self._drawing and self._process.wait() == 0
@@ -48,15 +50,12 @@ class MapProcess:
 
 @contextmanager
 def map_process(wanted: bool) -> Iterator[MapProcess | None]:
-    if not wanted or core_count() == 1:
-        yield None
-        return
-    command = [sys.executable, "-P", "-m", __name__]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        try:
-            yield MapProcess(process)
-        finally:
-            process.kill()
+    process = start_module(__name__, {}) if wanted and core_count() > 1 else None
+    try:
+        yield MapProcess(process) if process else None
+    finally:
+        if process:
+            stop(process)
 
 
 def _serve() -> None:
@@ -70,9 +69,20 @@ def _serve() -> None:
     for kind in ("png", "pdf"):
         rehearsal.savefig(io.BytesIO(), format=kind)
     tables, folder = pickle.load(sys.stdin.buffer)  # fails, and so ends, if the parent dies
-    write_maps(PlanTables(**tables), folder)
-    os._exit(0)
+    # Copies of this process share the sheets, where copying one is safe.
+    count = min(core_count(), _MOST_PROCESSES) if sys.platform == "linux" else 1
+    place, child = 0, 0
+    while place + 1 < count and (child := os.fork()) == 0:
+        place += 1
+    failed = True
+    try:
+        write_maps(PlanTables(**tables), folder, slice(place, None, count))
+        failed = False
+    finally:
+        failed |= bool(child and os.waitpid(child, 0)[1])
+        os._exit(failed)
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)
     _serve()

@@ -99,7 +99,8 @@ def _checked(period: int, periods: list[int], theme: str) -> int:
     return period
 
 
-def write_maps(plan: PlanTables, folder: Path) -> None:
+def write_maps(plan: PlanTables, folder: Path, share: slice = slice(None)) -> None:
+    """`share` picks the sheets of one among several processes."""
     folder.mkdir(exist_ok=True)
     themes = Themes(plan)
     sheets: dict[str, tuple[str, dict[str, Painter]]] = {}
@@ -127,7 +128,7 @@ def write_maps(plan: PlanTables, folder: Path) -> None:
             "The forest today",
             {start_caption(plan, c): partial(themes.start, column=c) for c in columns},
         )
-    for done, (name, (heading, panels)) in enumerate(sheets.items()):
+    for done, (name, (heading, panels)) in enumerate(list(sheets.items())[share]):
         progress.report("Drawing maps", done / len(sheets))
         with mpl.rc_context(_STYLE | {"pdf.compression": 1}):
             sheet = _sheet(themes, heading, panels, own_legends=name == "start")
@@ -141,7 +142,10 @@ def _save(sheet: Figure, path: Path) -> None:
         canvas = FigureCanvasAgg(sheet)
         canvas.draw()
         pixels = np.array(canvas.buffer_rgba())
-        packing = pool.submit(imsave, path.with_suffix(".png"), pixels, dpi=_DPI)
+        quickly = {"compress_level": 3}
+        packing = pool.submit(
+            imsave, path.with_suffix(".png"), pixels, dpi=_DPI, pil_kwargs=quickly
+        )
         sheet.savefig(path.with_suffix(".pdf"), dpi=2 * _DPI)
         packing.result()
 

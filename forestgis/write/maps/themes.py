@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba, to_rgba_array
@@ -15,7 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from forestgis.arrays import Array
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
-from forestgis.write.maps.drawing import dense, draw, draw_numbers, frame, path_of, points_per_metre
+from forestgis.write.maps.drawing import dense, draw, frame, path_of, points_per_metre
+from forestgis.write.maps.numbers import draw_numbers
 from forestgis.write.windows import windows_on
 from forestgis.write.work_looks import WORK_ALPHA, Kind, cutting_kinds, work_looks
 
@@ -29,11 +29,6 @@ _AGE_STEPS = (20, 40, 60, 80, 120)
 
 def start_caption(plan: PlanTables, column: str) -> str:
     return f"{START_COLUMNS[column]}, {plan.display.unit(looks.field_unit(column))}"
-
-
-def _as_run(numbers: pd.Series) -> str:
-    is_run = len(numbers) > 2 and np.ptp(numbers) == len(numbers) - 1
-    return f"{numbers.min()}–{numbers.max()}" if is_run else ", ".join(map(str, numbers))
 
 
 def _prepared_and_tended(plan: PlanTables) -> tuple[float, ...]:
@@ -69,6 +64,14 @@ class Themes:
     @cached_property
     def _unit_path(self) -> Path:
         return path_of(self.units)
+
+    @cached_property
+    def _unit_side(self) -> float:
+        return float(np.sqrt(self.plan.units["area_ha"].median() * 1e4))
+
+    @cached_property
+    def _restraints(self) -> tuple[Array, Array]:
+        return self.plan.units_that_are("barred"), self.plan.units_that_are("limited")
 
     def treatments(
         self, ax: Axes, bounds: Array, period: int, numbered: bool = True
@@ -130,8 +133,8 @@ class Themes:
         if {"soil_preparation", "tending"} <= set(rows["work"]):
             legend.append(Patch(fc=_prepared_and_tended(self.plan), label="Prepared and tended"))
         # Several kinds of work on the same land share one label.
-        same = rows["number"].groupby([*shapely.bounds(shapes).T]).transform(_as_run)
-        draw_numbers(ax, shapes, same.to_numpy(str))
+        same = rows["number"].groupby([*shapely.bounds(shapes).T]).ngroup()
+        draw_numbers(ax, shapes, rows["number"].to_numpy(), same.to_numpy())
         return [*legend, Patch(fc=looks.FOREST, ec=looks.FAINT_LINE, lw=0.5, label="No work")]
 
     def old_forest(self, ax: Axes, bounds: Array, period: int) -> list[Patch]:
@@ -173,7 +176,7 @@ class Themes:
         draw(ax, self._outline_path, looks.LINE, looks.LINE, 0.8)
 
     def _fill_restrained(self, ax: Axes) -> list[Patch]:
-        barred, limited = self.plan.units_that_are("barred"), self.plan.units_that_are("limited")
+        barred, limited = self._restraints
         colours = [looks.NOT_CUTTABLE, looks.LIMITED]
         self._fill_units(ax, np.select([barred, limited], [0, 1], -1), colours)
         area = self.plan.units["area_ha"]
@@ -190,8 +193,7 @@ class Themes:
 
     def _line_width(self, ax: Axes, widest: float) -> float:
         """Thinner where units are small on the page, or the lines would hide the colours."""
-        side = np.sqrt(self.plan.units["area_ha"].median() * 1e4) * points_per_metre(ax)
-        return float(np.clip(0.15 * side, 0.05, widest))
+        return float(np.clip(0.15 * self._unit_side * points_per_metre(ax), 0.05, widest))
 
     def _draw_unit_lines(self, ax: Axes) -> None:
         if self.are_stands and len(self.units) <= _MOST_DRAWN_UNITS:
@@ -214,21 +216,24 @@ class Themes:
             return
         extent = (*ax.get_xlim(), *ax.get_ylim())
         palette = (255 * to_rgba_array([*colours, "none"])).astype(np.uint8)
-        pixels = palette[classes[self._nearest_units(extent)]]
-        image = ax.imshow(pixels, extent=extent, origin="lower", interpolation="nearest", zorder=1)
+        pixels = palette[classes].take(self._nearest_units(extent), axis=0)
+        image = ax.imshow(pixels, extent=extent, origin="lower", interpolation="none", zorder=1)
         image.set_clip_path(self._outline_path, ax.transData)
 
     def _nearest_units(self, extent: tuple[float, ...]) -> Array:
-        from scipy.spatial import KDTree
+        """Of each pixel: the unit whose centre is in it, or in the nearest pixel that has one."""
+        from scipy.ndimage import distance_transform_edt
 
         if extent not in self._images:
             boxes = shapely.bounds(self.units)
-            tree = KDTree((boxes[:, :2] + boxes[:, 2:]) / 2, balanced_tree=False)
-            steps = (np.arange(_IMAGE_PIXELS) + 0.5) / _IMAGE_PIXELS
-            x, y = (low + steps * (high - low) for low, high in (extent[:2], extent[2:]))
-            reach = np.max(boxes[:, 2:] - boxes[:, :2])
-            nearest = tree.query(
-                np.dstack(np.meshgrid(x, y)), distance_upper_bound=reach, workers=-1
-            )[1]
-            self._images[extent] = np.minimum(nearest, len(boxes) - 1)
+            low, size = np.array(extent[::2]), np.subtract(extent[1::2], extent[::2])
+            places = ((boxes[:, :2] + boxes[:, 2:]) / 2 - low) / size
+            seen = np.flatnonzero(((places >= 0) & (places < 1)).all(axis=1))
+            column, row = (places[seen] * _IMAGE_PIXELS).astype(int).T
+            units = np.full((_IMAGE_PIXELS, _IMAGE_PIXELS), -1, np.int32)
+            units[row, column] = seen
+            nearest = distance_transform_edt(
+                units < 0, size[::-1], return_distances=False, return_indices=True
+            )
+            self._images[extent] = units[tuple(nearest)]
         return self._images[extent]
