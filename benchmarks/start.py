@@ -7,26 +7,14 @@ import compileall
 import os
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from measure import FORESTGIS, measured, shared, show
+from measure import FORESTGIS, measured, released, shared, show
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 BEFORE = "a2a146f"
-
-
-def unpacked(work: Path) -> dict[str, Path]:
-    """Both versions as pip leaves them, with their bytecode."""
-    before, now, archive = work / "before", work / "now", work / "before.zip"
-    subprocess.run(["git", "archive", "-o", archive, BEFORE], cwd=CHECKOUT, check=True)
-    shutil.unpack_archive(archive, before)
-    shutil.copytree(CHECKOUT / "forestgis", now / "forestgis")
-    for folder in (before, now):
-        compileall.compile_dir(folder / "forestgis", quiet=1)
-    return {BEFORE: before, "now": now}
 
 
 def planned(folder: Path, is_first: bool) -> tuple[float, float]:
@@ -59,7 +47,10 @@ def compared(versions: dict[str, Path], count: int, is_first: bool) -> None:
 
 if __name__ == "__main__":
     first, later = (*map(int, sys.argv[1:]), *(3, 9)[len(sys.argv) - 1 :])
-    with tempfile.TemporaryDirectory() as work:
-        versions = unpacked(Path(work))
+    with released(BEFORE) as environment, tempfile.TemporaryDirectory() as now:
+        versions = {BEFORE: Path(environment["PYTHONPATH"]), "now": Path(now)}
+        shutil.copytree(CHECKOUT / "forestgis", Path(now, "forestgis"))
+        for folder in versions.values():  # as pip leaves a package
+            compileall.compile_dir(folder, quiet=1)
         compared(versions, first, is_first=True)
         compared(versions, later, is_first=False)

@@ -49,9 +49,7 @@ def test_a_lock_holds_until_its_process_dies(tmp_path):
             assert 0.25 < time.monotonic() - began < 30
 
 
-def test_a_cache_that_cannot_be_written_is_told_and_starts_no_process(
-    tmp_path, monkeypatch, caplog
-):
+def test_an_unwritable_cache_is_told_and_starts_no_process(tmp_path, monkeypatch, caplog):
     (tmp_path / "file").touch()
     monkeypatch.setenv("FORESTGIS_CACHE", str(tmp_path / "file" / "cache"))
     monkeypatch.setattr(ahead, "cache_folder", store.cache_folder.__wrapped__)

@@ -6,8 +6,16 @@ Here that is done once, in the kernel. This halves the time that compiling takes
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core.codegen import JITCodeLibrary
+import numba
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
+
+# This builds on numba's insides. With others than these, its own slower way is used.
+_IS_KNOWN = (
+    numba.version_info.short >= (0, 68)
+    and hasattr(JITCodeLibrary, "_finalize_final_module")
+    and hasattr(JITCPUCodegen, "_module_pass_manager")
+)
 
 
 class _Code(JITCodeLibrary):
@@ -32,6 +40,9 @@ class _KernelCode(_Code):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = "internal"  # lets the arguments that it never reads be dropped
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 
@@ -49,8 +60,9 @@ class HelperCompiler(Compiler):
     code: type[_Code] = _HelperCode
 
     def compile_extra(self, func: Any) -> Any:
-        self.state.library = self.code(self.state.targetctx.codegen(), func.__qualname__)
-        self.state.library.enable_object_caching()
+        if _IS_KNOWN:
+            self.state.library = self.code(self.state.targetctx.codegen(), func.__qualname__)
+            self.state.library.enable_object_caching()
         return super().compile_extra(func)
 
 
