@@ -33,7 +33,7 @@ class Helper(CPUDispatcher):
 
 def _general(kind: Any) -> Any:
     kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+    return types.int64 if kind in types.signed_domain else kind
 
 
 class _Beginning(event.Listener):
