@@ -54,10 +54,12 @@ def goals_from(
     if has_borders:
         # Small cells have more border for each hectare, so a share of it must weigh more.
         fineness = np.clip(np.sqrt(1.0 / unit_area), 1, 7).round(1)
+        # Or single mature cells would be felled inside thinnings, where they add no cut edge.
+        felling_edge = round(0.02 * (2 * fineness - 1), 3)
         goals += [
             Goal(variable="cut_border", direction="max", weight=0.01),
             Goal(variable="cut_edge", direction="min", weight=round(0.04 * fineness, 3)),
-            Goal(variable="final_felling_edge", direction="min", weight=round(0.02 * fineness, 3)),
+            Goal(variable="final_felling_edge", direction="min", weight=felling_edge),
         ]
         said.append("gathered cuttings")
         if knows_old:
