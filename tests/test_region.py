@@ -105,6 +105,19 @@ def test_the_default_goals_and_their_utility_are_those_of_one_problem(data, tmp_
     assert all(fg.check(path).ok for path in region.plans.values())
 
 
+def test_large_districts_take_up_what_a_small_one_leaves(data, tmp_path, monkeypatch):
+    monkeypatch.setattr("forestgis.region.settling._FINE_UNITS", 20)
+    monkeypatch.setattr("forestgis.region.master._MOST_BORDER_UNITS", 20)
+    edges = '[[goal]]\nvariable = "cut_edge"\ndirection = "min"\nweight = 0.1\n'
+    rules = "[rules]\nno_adjacent_fellings = true\n[solver]\ntarget_gap = 0.02\n"
+    file = plan_file(tmp_path, LIMITS + edges + rules, data / "all.gpkg")
+    region = fg.plan_region(file, tmp_path / "out", districts="estate", **QUICK)
+    one = fg.solve(fg.read_problem(file), target_gap=0.02)
+    assert summed(region)["harvest"].pct_change().abs().max() <= 0.1 + 1e-6
+    assert 0.97 * one.utility < region.utility <= one.bound
+    assert one.utility <= region.bound < 1.03 * one.utility
+
+
 def test_a_zone_adds_up_over_the_estates_and_an_estate_keeps_its_own_limit(data, tmp_path):
     zone = '[[zone]]\nname = "wet"\ncolumn = "wet"\n'
     cap = '[[constraint]]\nvariable = "harvest"\nmax = {}\n'

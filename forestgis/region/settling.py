@@ -15,6 +15,7 @@ from forestgis.study.runner import Result
 
 _FINE_UNITS = 3_000  # a district with so many meets an exact share at next to no cost
 _MOST_SWEEPS = 3
+_TURN_WEIGHT = 0.25  # a district that plans alone may use up this much of the target gap
 _WORTHWHILE = 0.05  # of the target gap; a district's turn must gain so much for another to follow
 
 
@@ -61,8 +62,9 @@ class Settling:
         for d in districts.tolist():
             name, share = self.names[d], Share(self.amounts, self.parts[d], fractions[d])
             weight = self.crew.districts[name].area_share
+            weight = max(weight, _TURN_WEIGHT) if len(among) == 1 else weight
             asked = terms(self.region.model, share, weight, self.ends[d], prices, is_hard)
-            questions[name] = *asked, self.plans.get(name, {}).get("plan")
+            questions[name] = *asked, weight, self.plans.get(name, {}).get("plan")
         found = self.crew.ask("Planning districts", search, questions)
         return dict(zip(districts.tolist(), found.values(), strict=True))
 
@@ -82,7 +84,9 @@ class Settling:
                 return
             if idle >= len(order):
                 return
-            if not (is_fine[d] and before[0] == 0):
+            missed = self.region.model.misses(self.amounts)[:-1] > 0
+            can_help = self.fractions(np.array([d]))[d, missed].any()
+            if can_help or not (is_fine[d] or missed.any()):
                 self._take_turn(d)
             after = self._standing(self.amounts)
             gain = (after[1] - before[1]) / (abs(self.bound) or 1)

@@ -39,9 +39,10 @@ class Share:
 
 
 def terms(
-    region: Model, share: Share, area_share: float, ends: Array, prices: Array | None, is_hard: bool
+    region: Model, share: Share, weight: float, ends: Array, prices: Array | None, is_hard: bool
 ) -> tuple[list[list[list[float]]], list[list[float]]]:
-    """The district's utility curves and limits. `ends` are its ranges.
+    """The district's utility curves and limits. `ends` are its ranges, and `weight` is what its
+    utility counts for in the region's.
 
     Limits that are not hard are costly to miss. With `prices`, the share is loose: it is missed
     where that is worth a little more than the price.
@@ -68,7 +69,7 @@ def terms(
         if prices is not None:
             play = _PLAY * abs(prices[k]) + _LEAST_PLAY * steep
             rates = rates.clip(prices[k] - play, prices[k] + play)
-        y = np.append(0, np.cumsum(rates * np.diff(x))) / area_share
+        y = np.append(0, np.cumsum(rates * np.diff(x))) / weight
         y += level - np.interp(share.part[k], x, y)
         curves.append([x.tolist(), y.tolist()] if rates.any() else [[low], [level]])
     return curves, limits.tolist()
@@ -87,6 +88,7 @@ def search(
     district: District,
     curves: list[list[list[float]]],
     limits: list[list[float]],
+    weight: float,
     start: str | None,
 ) -> Result:
     """The plan stays in the folder, under the name that is returned. `start` is an earlier one."""
@@ -109,7 +111,7 @@ def search(
     places = (solution.choice - model.starts[:-1]).astype(np.int32)
     write = partial(np.savez_compressed, places=places)
     Store(district.path.parent).save(str(_file(name)), write)
-    prices = None if solution.prices is None else solution.prices[:count] * district.area_share
+    prices = None if solution.prices is None else solution.prices[:count] * weight
     return {
         "plan": name,
         "totals": solution.amounts[:count].tolist(),
