@@ -20,6 +20,7 @@ def other_names(sample_plan, sample_problem):
     names = {*get_args(Theme), *vars(sample_plan), *sample_problem.schedules.values}
     names |= {aim.total.variable for aim in sample_problem.aims} | {"old_area", "cut_edge"}
     names |= {"gdal_edit"}  # one of GDAL's programs
+    names |= {"edge_breaches", "edge_strips", *sample_plan.treatment_units}
     names |= {*get_args(ScheduleTable.model_fields["stocks"].annotation)}
     return names | {*sample_plan.units, *sample_problem.schedules.treatment_names}
 

@@ -4,9 +4,14 @@ import math
 
 from forestgis.errors import counted, figure, listed
 from forestgis.notices import note, warn
-from forestgis.region.edges import Edges
+from forestgis.region.edges import YOUNG, Edges
 from forestgis.region.written import Written
 
+_BAR = (
+    "To bar the fellings that join a neighbour's young stand, plan again into another folder with "
+    'a [[zone]] that has path = "…" to this GeoPackage, layer = "edge_breaches" and '
+    'allow = ["thinning"].'
+)
 _OF_PATCHES = ("_border", "_edge", "_core_area")
 
 
@@ -28,14 +33,19 @@ def tell_edges(districts: list[Written], edges: Edges | None) -> list[str]:
         return lines
     if len(edges.breaches):
         lines.append(_broken(edges))
-        warn(f"{lines[-1]} {_remedy(districts[0])}")
+        with_young = edges.breaches["treatment_units"].str.endswith(YOUNG)
+        remedies = [_remedy(districts[0])] * (not with_young.all()) + [_BAR] * bool(
+            with_young.any()
+        )
+        warn(" ".join([lines[-1], *remedies]))
     elif is_ruled:
         lines.append(
             "The opening rules were checked across the edges between districts "
             f"({len(edges.touching):,}), and hold there."
         )
         note(lines[-1])
-    aims = [aim.variable for each in settings for aim in (*each.goals, *each.constraints)]
+    aims = [goal.variable for each in settings for goal in each.goals]
+    aims += [limit.variable for each in settings for limit in each.constraints]
     counts = any(name.endswith(_OF_PATCHES) for name in aims)
     (warn if counts else note)(
         "A district's edge ends a treatment unit or a patch of old forest, as the forest's edge "

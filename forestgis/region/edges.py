@@ -20,6 +20,7 @@ from forestgis.units.coverage import CELL_SNAP
 
 _BREACH = {"period": "int32", "rule": "string", "districts": "string", "area_ha": "float64"}
 _BREACH |= {"limit_ha": "float64", "treatment_units": "string", "shape": "object"}
+YOUNG = ", with young stands that are still open"
 _STRIP_MARGIN = 1.0  # metres; more than a zone gives way to a unit that only touches it
 
 
@@ -41,7 +42,8 @@ def edges_of(districts: list[Written], plane: Plane) -> Edges:
         neighbours = outlines[np.append(one[other == k], other[one == k])]
         pieces = _openings_at_edge(districts[k], neighbours, contact.reach, plane)
         near.append(pieces.assign(district=k))
-    breaches, largest = [], {}
+    breaches = []
+    largest: dict[int, float] = {}
     for period, pieces in pd.concat(near).groupby("period") if near else ():
         for opening in _crossing(pieces, contact):
             largest[period] = max(largest.get(period, 0), opening["area_ha"].sum())
@@ -114,14 +116,14 @@ def _openings_at_edge(
 def _open_land(district: Written) -> tuple[gpd.GeoDataFrame, Array]:
     """The fellings, and the young stands, which have no `number`; and piece × period, if open."""
     horizon, rules = district.settings.horizon, district.settings.rules
-    where = "treatment = 'final_felling'"
+    where = "treatment IN ('final_felling')"
     cuts = district.layer("treatment_units", where=where)
     felled = cuts["period"].to_numpy()[:, None] == np.arange(1, horizon.periods + 1)
     is_open = left_open(felled, horizon, rules)
     oldest = rules.green_up_years - horizon.period_length / 2
     if oldest <= 0 or "start_age" not in district.unit_columns:
         return cuts, is_open
-    where = f"start_age < {oldest} AND productive = 1"
+    where = f"start_age < {oldest} AND productive > 0"
     young = district.layer("units", columns=["start_age", "productive", "area_ha"], where=where)
     already = still_open(young["start_age"].to_numpy(float), horizon, rules)
     return pd.concat([cuts, young], ignore_index=True), np.vstack([is_open, already])
@@ -145,6 +147,7 @@ def _breaches(opening: pd.DataFrame, districts: list[Written]) -> list[tuple[obj
         broken["no_adjacent_fellings"] = np.nan
     cuts = opening.dropna(subset="number").itertuples()
     numbers = ", ".join(f"{districts[cut.district].name} no. {cut.number:.0f}" for cut in cuts)
+    numbers += YOUNG * bool(opening["number"].isna().any())
     period, names = opening["period"].iloc[0], ", ".join(district.name for district in within)
     return [
         (period, rule, names, area, most, numbers, shapely.union_all(opening["shape"]))

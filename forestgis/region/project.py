@@ -85,7 +85,9 @@ def write_project(region: PlanTables, layers: dict[str, pd.DataFrame], path: Pat
         forest=layer("districts", "Forest", styles.forest_style(region, alpha=255)),
         groups={
             years.period_label(region, period): [
-                layer(*theme, period) for *theme, periods in themes if period in periods
+                layer(table, name, style, period)
+                for table, name, style, periods in themes
+                if period in periods
             ]
             for period in shown
         },

@@ -158,7 +158,10 @@ def _tiles_of_stands(
     cell_area = cell_area_of(settings.units)
     each = cell_area * box.area / plane.to_metres(box).area if cell_area else area / stands
     sides = extent[2:] - extent[:2]
-    return {"tile": tuple(sides / _tile_counts(*sides, each * size)), "extent": tuple(extent)}
+    return {
+        "tile": tuple(sides / _tile_counts(sides[0], sides[1], each * size)),
+        "extent": tuple(extent),
+    }
 
 
 def _tile_counts(width: float, height: float, tile_area: float) -> tuple[int, int]:
