@@ -71,7 +71,7 @@ def write_project(region: PlanTables, layers: dict[str, pd.DataFrame], path: Pat
         themes.append(("silviculture", "Silviculture", styles.work_style(region, False), periods))
     old = styles.old_style(region, by_period=False)
     themes.append(("old_forest_patches", "Old forest", old, looks.old_periods(region)))
-    shown = sorted({period for *_, periods in themes for period in periods})
+    shown = sorted({period for _, _, _, periods in themes for period in periods})
     bounds, crs = region.forest.total_bounds, region.forest.crs
     margin = _MARGIN * (bounds[2:] - bounds[:2]).max() * np.array([-1, -1, 1, 1])
     text = render(
