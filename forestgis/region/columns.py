@@ -48,7 +48,8 @@ def rearranged(problem: Problem, aims: list[Aim], factors: Array) -> tuple[Model
     attainable, ranges = turn.T @ problem.attainable, turn.T @ model.ranges
     with quietly():
         utilities = [
-            weighted_utility(aim, *attainable[k], ranges[k, 0]) for k, aim in enumerate(aims)
+            weighted_utility(aim, attainable[k, 0], attainable[k, 1], ranges[k, 0])
+            for k, aim in enumerate(aims)
         ]
     turned = replace(
         model,
@@ -62,7 +63,7 @@ def rearranged(problem: Problem, aims: list[Aim], factors: Array) -> tuple[Model
         slack=turn.T @ model.slack,
         ranges=ranges,
     )
-    return turned.keeping_patch_terms(turned.patch_factors.any(axis=(1, 2))), attainable
+    return turned.keeping_patch_terms(np.asarray(turned.patch_factors.any(axis=(1, 2)))), attainable
 
 
 def _terms(terms: Array, turn: Array) -> Array:

@@ -15,6 +15,7 @@ from forestgis.study.runner import Result
 
 _FINE_UNITS = 3_000  # a district with so many meets an exact share at next to no cost
 _MOST_SWEEPS = 3
+_WIDE_GAP = 0.01  # only above this is a large district proven or planned a second time
 _TURN_WEIGHT = 0.25  # a district that plans alone may use up this much of the target gap
 _WORTHWHILE = 0.05  # of the target gap; a district's turn must gain so much for another to follow
 
@@ -86,7 +87,8 @@ class Settling:
                 return
             missed = self.region.model.misses(self.amounts)[:-1] > 0
             can_help = self.fractions(np.array([d]))[d, missed].any()
-            if can_help or not (is_fine[d] or missed.any()):
+            may_gain = not missed.any() and (self.gap > _WIDE_GAP or not is_fine[d])
+            if can_help or may_gain:
                 self._take_turn(d)
             after = self._standing(self.amounts)
             gain = (after[1] - before[1]) / (abs(self.bound) or 1)
@@ -109,16 +111,17 @@ class Settling:
             return
         own = [self.plans[name]["prices"] for name in self.names]
         told = np.array([d for d, prices in enumerate(own) if prices is not None], int)
-        tried = [self.prices] if self.priced.is_whole or not len(told) else []
+        tried = [self.prices]
         if len(told):
             weights = self.fractions(told)[told]
             mean = (weights * [own[d] for d in told]).sum(axis=0)
-            tried.append(np.where(weights.any(axis=0), mean, self.prices))
+            tried.insert(self.priced.is_whole, np.where(weights.any(axis=0), mean, self.prices))
         hulls = hulls_of(self.region)
+        enough = self.target_gap if self.priced.is_whole else _WIDE_GAP
         for prices in tried:
             proofs = self.crew.ask_all("Proving the gap", proof, prices).values()
             bound = bound_at(hulls, prices, [found["bound"] for found in proofs])
             if bound < self.bound:
                 self.bound, self.prices = bound, prices
-            if 0 <= self.gap <= self.target_gap:
+            if 0 <= self.gap <= enough:
                 return

@@ -70,11 +70,12 @@ def _summed(aims: list[Aim], extents: list[Result]) -> Model:
     }
     attainable = ends.pop("attainable")
     utilities = [
-        weighted_utility(aim, *attainable[k], ends["ranges"][k, 0]) for k, aim in enumerate(aims)
+        weighted_utility(aim, attainable[k, 0], attainable[k, 1], ends["ranges"][k, 0])
+        for k, aim in enumerate(aims)
     ]
     limits = np.array([*(aim.limits for aim in aims), (-np.inf, 0)])
     empty: dict[str, Any] = {field.name: np.empty(0) for field in fields(Model)}
-    return Model(**empty | ends | {"utilities": (*utilities, NOTHING), "limits": limits})
+    return replace(Model(**empty | ends), utilities=(*utilities, NOTHING), limits=limits)
 
 
 def _require_agreement(found: dict[str, Result], sources: list[Goal | Constraint]) -> None:
