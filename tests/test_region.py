@@ -97,7 +97,7 @@ def test_the_default_goals_and_their_utility_are_those_of_one_problem(data, tmp_
     problem = fg.read_problem(file)
     one = fg.solve(problem)
     assert region.goals["asked"].tolist() == one.goals["asked"].tolist()
-    assert one.utility <= region.bound
+    assert one.utility <= region.bound < 1.03 * one.utility
     assert region.utility > 0.995 * one.utility
     units = pd.concat(fg.read_plan(path).units for path in region.plans.values())
     joined = fg.Plan(**vars(one) | {"units": units.reset_index(drop=True)})
@@ -105,9 +105,8 @@ def test_the_default_goals_and_their_utility_are_those_of_one_problem(data, tmp_
     assert all(fg.check(path).ok for path in region.plans.values())
 
 
-def test_large_districts_take_up_what_a_small_one_leaves(data, tmp_path, monkeypatch):
+def test_large_districts_take_up_what_a_small_one_leaves_under_rules(data, tmp_path, monkeypatch):
     monkeypatch.setattr("forestgis.region.settling._FINE_UNITS", 20)
-    monkeypatch.setattr("forestgis.region.master._MOST_BORDER_UNITS", 20)
     edges = '[[goal]]\nvariable = "cut_edge"\ndirection = "min"\nweight = 0.1\n'
     rules = "[rules]\nno_adjacent_fellings = true\n[solver]\ntarget_gap = 0.02\n"
     file = plan_file(tmp_path, LIMITS + edges + rules, data / "all.gpkg")

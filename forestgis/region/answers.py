@@ -18,6 +18,7 @@ from forestgis.study.runner import Result
 from forestgis.threads import serial_map, thread_map
 
 _STEPS, _HASTE = 50, 3
+_RULE_STEPS, _RENEW_EVERY = 100, 15
 
 
 def answer(district: District, prices: Array, groups: int, counts_borders: bool) -> Result:
@@ -35,6 +36,26 @@ def answer(district: District, prices: Array, groups: int, counts_borders: bool)
             bound = scores[choice].sum()
     totals = _by_group(model, choice, min(groups, model.unit_count), counts_borders)
     return {"bound": float(bound + patches), "totals": totals[:, :count].tolist()}
+
+
+def answer_under_rules(district: District, prices: Array, groups: int) -> Result:
+    """The totals are those of the relaxed plan, as rounding it would break the rules."""
+    model = district.model()
+    if not len(model.movable):
+        return answer(district, prices, groups, True)
+    priced, base = _priced(model, prices, district.area_share)
+    with threadpool_limits(1):
+        relaxation = Relaxation(IndexedModel(priced), serial_map)
+        for step in range(1, _RULE_STEPS):
+            relaxation.step()
+            if step % _RENEW_EVERY == 0:
+                relaxation.renew_rows()
+    groups = min(groups, model.unit_count)
+    firsts = model.starts[np.arange(groups) * model.unit_count // groups]
+    totals = np.add.reduceat(model.values * relaxation.plan.shares[:, None], firsts)
+    totals += (relaxation.amounts - totals.sum(axis=0)) / groups  # of borders and patches
+    bound = base + relaxation.bound * district.area_share
+    return {"bound": bound, "totals": totals[:, : len(prices)].tolist()}
 
 
 def proof(district: District, prices: Array) -> Result:

@@ -123,5 +123,6 @@ def extent(district: District) -> Result:
             np.arange(count), model.pair_terms["quantity"] if len(model.a) else []
         ).tolist(),
         "is_plain": not model.is_spatial and len(model.limits) == count + 1,
+        "limits_openings": district.settings.rules.limits_openings,
         "movable": len(model.movable),
     }

@@ -2,6 +2,7 @@
 new prices (Dantzig–Wolfe), as problem/mixes.py does with the units of one forest."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,7 @@ from scipy.optimize import linprog
 from forestgis.arrays import Array
 from forestgis.errors import ForestGISError
 from forestgis.problem.mixes import Floors
-from forestgis.region.answers import answer
+from forestgis.region.answers import answer, answer_under_rules
 from forestgis.region.crew import Crew
 from forestgis.region.whole import Region
 from forestgis.solvers.bounds.hulls import Hulls, domains_of
@@ -20,6 +21,7 @@ _MOST_ROUNDS, _MOST_BORDER_ROUNDS = 150, 25
 _TOLERANCE, _BORDER_TOLERANCE = 2e-6, 3e-5  # of the utility's span
 # Above this, pricing a district's borders in every round would take longer than planning it.
 _MOST_BORDER_UNITS = 30_000
+_MOST_RULE_UNITS = 5_000  # likewise for limits on openings, which hold the harvest back
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,6 @@ class Priced:
     parts: Array  # district × quantity, in the best mix
     bound: float
     is_whole: bool  # False if the borders had no part in the prices
-    rounds: int
 
 
 def hulls_of(region: Region) -> Hulls:
@@ -47,14 +48,17 @@ def priced(crew: Crew, region: Region) -> Priced:
     is_whole = not paired.any() or region.stacked("units").max() <= _MOST_BORDER_UNITS
     master = _Master(crew, region, hulls, counts_borders=bool(is_whole and paired.any()))
     prices, parts = master.converge(~paired, _MOST_ROUNDS, _TOLERANCE)
-    if master.counts_borders and not is_impossible(region, master.bound):
+    is_small = region.stacked("units").max() <= _MOST_RULE_UNITS
+    if is_small and region.stacked("limits_openings").any():
+        master.take_in_rules()
+    if (master.counts_borders or master.keeps_rules) and not is_impossible(region, master.bound):
         prices, parts = master.converge(
             np.ones_like(paired), _MOST_BORDER_ROUNDS, _BORDER_TOLERANCE
         )
     elif paired.any():
         prices[paired] = hulls.slopes[:-1][paired]
         parts[:, paired] = region.stacked("reach").mean(axis=2)[:, paired]
-    return Priced(prices, parts, master.bound, bool(is_whole), master.rounds)
+    return Priced(prices, parts, master.bound, bool(is_whole))
 
 
 def is_impossible(region: Region, bound: float) -> bool:
@@ -69,8 +73,12 @@ class _Master:
         counts = np.minimum(region.stacked("units"), self.groups)
         self.district = np.repeat(np.arange(len(counts)), counts)  # of each group
         self.owner, self.totals = np.empty(0, int), np.empty((0, len(region.aims)))
-        self.bound, self.rounds = hulls.ceiling, 0
+        self.bound, self.keeps_rules = hulls.ceiling, False
         self.floor_prices = np.zeros(len(hulls.floors))
+
+    def take_in_rules(self) -> None:
+        """The answers so far break them, so only the prices are kept."""
+        self.keeps_rules, self.owner, self.totals = True, self.owner[:0], self.totals[:0]
 
     def converge(self, counted: Array, most_rounds: int, tolerance: float) -> tuple[Array, Array]:
         """The prices and parts, with only the `counted` quantities priced."""
@@ -102,9 +110,11 @@ class _Master:
         return slopes + self.floor_prices[kept] @ floors.rows, parts
 
     def _answers(self, prices: Array) -> Array:
-        self.rounds += 1
-        question = prices, self.groups, self.counts_borders
-        answers = self.crew.ask_all("Finding prices", answer, *question).values()
+        ask = partial(self.crew.ask_all, "Finding prices")
+        if self.keeps_rules:
+            answers = ask(answer_under_rules, prices, self.groups).values()
+        else:
+            answers = ask(answer, prices, self.groups, self.counts_borders).values()
         bound = bound_at(self.hulls, prices, [own["bound"] for own in answers])
         self.bound = min(self.bound, bound)
         return np.concatenate([own["totals"] for own in answers])
