@@ -75,7 +75,8 @@ def _summed(aims: list[Aim], extents: list[Result]) -> Model:
     ]
     limits = np.array([*(aim.limits for aim in aims), (-np.inf, 0)])
     empty: dict[str, Any] = {field.name: np.empty(0) for field in fields(Model)}
-    return replace(Model(**empty | ends), utilities=(*utilities, NOTHING), limits=limits)
+    empty.update(ends)
+    return replace(Model(**empty), utilities=(*utilities, NOTHING), limits=limits)
 
 
 def _require_agreement(found: dict[str, Result], sources: list[Goal | Constraint]) -> None:
