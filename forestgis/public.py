@@ -15,6 +15,7 @@ from forestgis.api import (
     simulate,
     solve,
 )
+from forestgis.difference import Difference, diff
 from forestgis.errors import ForestGISError, InfeasibleError, InputError
 from forestgis.plan.check import Breach, Check
 from forestgis.problem.problem import Problem

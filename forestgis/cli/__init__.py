@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import forestgis
-from forestgis.cli import checking, planning, preparing, setting_up, studying
+from forestgis.cli import checking, comparing, planning, preparing, setting_up, studying
 from forestgis.cli.terminal import say
 from forestgis.errors import ForestGISError
 
@@ -25,6 +25,7 @@ for command in (
     preparing.units,
     preparing.simulate,
     checking.check,
+    comparing.diff,
     studying.tradeoff,
     studying.batch,
     studying.compare,

@@ -58,7 +58,7 @@ def _column_names(file: Path) -> list[str]:
 def _is_geopackage(file: Path) -> bool:
     with read_only_sqlite(file) as database:
         tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
-        if not tables >= {"units", "borders"}:
+        if not (tables >= {"units", "borders"} or tables >= {"changed_units", "totals"}):
             return False
         if "format_version" in (row[1] for row in database.execute("PRAGMA table_info(run)")):
             return True

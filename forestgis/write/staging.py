@@ -53,7 +53,7 @@ def staged(main: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
                 _move_into_place(new, main, outdated)
                 if main.suffix.lower() == ".gpkg":
                     with vector_source(main) as name:
-                        pyogrio.read_info(name, "units")
+                        pyogrio.read_info(name, 0)
             finally:
                 shutil.rmtree(new, ignore_errors=True)
     except filelock.Timeout:
