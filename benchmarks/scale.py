@@ -51,7 +51,7 @@ def planned(cells: int, *flags: Any, **options: Any) -> dict[str, Any]:
     result = run.json
     facts = {
         "cells": result["units"],
-        "schedules": result["schedules"],
+        "alternatives": result["schedules"],
         "gap %": 100 * result["gap"],
     }
     return facts | result["seconds"] | {"total s": run.seconds, "peak MiB": run.peak_mib}

@@ -19,9 +19,10 @@ from forestgis.schedules.table import Schedules
 from forestgis.settings.plan_file import PlanFile
 from forestgis.settings.solver import PATCH_METHODS
 from forestgis.units.convert import converted
-from forestgis.units.forest import NO_NEIGHBOURS, Forest
+from forestgis.units.forest import Forest
 from forestgis.units.given_borders import with_given_borders
 from forestgis.units.load import load_forest
+from forestgis.units.planning_units import NO_NEIGHBOURS
 from forestgis.units.zones import members_of
 
 

@@ -31,6 +31,12 @@ main(sys.argv[2:])
 """
 
 
+@pytest.fixture(autouse=True)
+def every_stage_is_told(monkeypatch):
+    """So that a test can see that a run was refused before it began to read."""
+    monkeypatch.setenv("FORESTGIS_PROGRESS", "1")
+
+
 @pytest.fixture
 def earlier(cli, tmp_path):
     felling_case(3, 3).write(tmp_path, solver={"method": "hero"})

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import re
 import sys
 import time
@@ -14,6 +15,8 @@ from forestgis.notices import log
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _QUIET_SECONDS = 1.0
+_LOGGED_SHARE, _LOGGED_SECONDS = 0.25, 15.0
+_BRIEF_STAGES = ("Reading", "Finding borders", "Dissolving", "Drawing maps")
 
 
 def say(text: str) -> None:
@@ -30,8 +33,8 @@ class _Notices(logging.Handler):
         say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
-class _Lines:
-    """Progress for logs and for other programs: 'Optimising: 40 %', at most once a second."""
+class _Percentages:
+    """Progress for other programs: 'Optimising: 40 %', at most once a second."""
 
     def __init__(self) -> None:
         self.stage, self.percent, self.shown_at = "", 0, 0.0
@@ -42,6 +45,25 @@ class _Lines:
         if stage != self.stage or is_due:
             self.stage, self.percent, self.shown_at = stage, percent, now
             say(f"{stage}: {percent} %")
+
+
+class _Milestones:
+    """Progress for a log: a line as each main stage begins, and a few more if it takes long."""
+
+    def __init__(self) -> None:
+        self.begun: dict[str, float] = {}
+        self.shown: dict[str, tuple[float, float]] = {}  # the share, and when
+
+    def __call__(self, stage: str, share: float) -> None:
+        now = time.monotonic()
+        if stage not in self.begun:
+            self.begun[stage], self.shown[stage] = now, (0.0, now)
+            if stage not in _BRIEF_STAGES:
+                say(f"{stage}...")
+        shown_share, shown_at = self.shown[stage]
+        if share >= shown_share + _LOGGED_SHARE and now > shown_at + _LOGGED_SECONDS:
+            self.shown[stage] = share, now
+            say(f"{stage}: {int(100 * share)} % after {now - self.begun[stage]:,.0f} s")
 
 
 @contextmanager
@@ -69,7 +91,11 @@ def talking() -> Iterator[None]:
         stack.callback(log.removeHandler, handler)
         log.addHandler(handler)
         log.setLevel(logging.INFO)
-        listener = stack.enter_context(_bars()) if sys.stderr.isatty() else _Lines()
+        listener: progress.Listener = _Milestones()
+        if os.environ.get("FORESTGIS_PROGRESS") == "1":
+            listener = _Percentages()
+        elif sys.stderr.isatty():
+            listener = stack.enter_context(_bars())
         stack.enter_context(progress.reporting_to(listener))
         yield
 

@@ -28,9 +28,10 @@ from forestgis.settings.plan_file import PlanFile
 from forestgis.settings.sources import Input
 from forestgis.units.borders import Borders
 from forestgis.units.coverage import CELL_SNAP
-from forestgis.units.forest import CELL_KINDS, Forest
+from forestgis.units.forest import Forest
 from forestgis.units.given_borders import with_stored_borders
 from forestgis.units.load import of_areas, of_frame
+from forestgis.units.planning_units import CELL_KINDS
 
 
 @dataclass(frozen=True)

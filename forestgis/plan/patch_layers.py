@@ -16,8 +16,8 @@ from forestgis.plan.cuttings import kinds_of_groups
 from forestgis.threads import ThreadMap
 from forestgis.units.coverage import dissolved
 from forestgis.units.forest import Forest
-from forestgis.units.load import with_geometry
 from forestgis.units.mesh import Mesh
+from forestgis.units.planning_units import with_geometry
 
 _TOTALS = {
     "harvest": "harvest_m3",

@@ -6,7 +6,7 @@ from html import unescape
 from pathlib import Path, PurePosixPath
 
 from forestgis.paths import GEODATABASE_INDEX, JOURNALS, journals_of, namesakes_of
-from forestgis.read.woodstock_files import model_files
+from forestgis.settings.woodstock_files import model_files
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".dat", ".img", ".vrt", ".grd", ".bil")
 _IN_FOLDERS = (".shp", ".tab", ".mif", ".gdb")  # what GDAL looks for in a folder

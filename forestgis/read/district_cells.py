@@ -12,7 +12,8 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, listed
 from forestgis.notices import quietly
 from forestgis.read.districts import Divider, names_in, require_units
-from forestgis.read.raster import Cells, Grid, Rasters
+from forestgis.read.grid import Grid
+from forestgis.read.raster import Cells, Rasters
 from forestgis.settings.sources import Input
 
 STRIP_CELLS = 2_000_000

@@ -1,22 +1,18 @@
 """A layer brought from its own grid to the forest's."""
 
-from typing import TYPE_CHECKING
-
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from forestgis.arrays import Array
 from forestgis.read.crs import reprojected, warp_options
+from forestgis.read.grid import Grid
 from forestgis.read.raster_values import protects
-
-if TYPE_CHECKING:
-    from forestgis.read.raster import Grid
 
 _TOUCH = 1e-3  # of a cell's side: a narrower overlap is only a shared edge
 
 
-def warped(values: Array, own: "Grid", grid: "Grid", by_centre: bool) -> Array:
+def warped(values: Array, own: Grid, grid: Grid, by_centre: bool) -> Array:
     from rasterio.warp import Resampling, reproject
 
     result = np.full(grid.shape, np.nan, values.dtype)
@@ -33,9 +29,7 @@ def warped(values: Array, own: "Grid", grid: "Grid", by_centre: bool) -> Array:
     return result
 
 
-def with_protection(
-    result: Array, attribute: str, values: Array, own: "Grid", grid: "Grid"
-) -> Array:
+def with_protection(result: Array, attribute: str, values: Array, own: Grid, grid: Grid) -> Array:
     """`result`, but a cell that overlaps any protecting cell of `values` takes that value."""
     from rasterio.features import rasterize, shapes
 
@@ -60,7 +54,7 @@ def with_protection(
     return np.where((burnt >= 0) & ~protects(attribute, result), codes[burnt], result)
 
 
-def cell_area_ratio(own: "Grid", grid: "Grid") -> float:
+def cell_area_ratio(own: Grid, grid: Grid) -> float:
     """How many cells of `own` make one of `grid`."""
     height, width = own.shape
     corners = own.xy(np.array([0, width, width, 0]), np.array([0, 0, height, height]))

@@ -23,8 +23,8 @@ from forestgis.read.raster import Rasters
 from forestgis.read.stand_ids import naming_columns, stand_ids
 from forestgis.settings.plan_file import PlanFile
 from forestgis.units.convert import cell_area_of
-from forestgis.units.forest import ONE_CLIMATE
 from forestgis.units.load import attributes_of, load_forest, rows_of_district
+from forestgis.units.planning_units import ONE_CLIMATE
 
 BOX = ["west", "south", "east", "north"]
 _SUMS = {

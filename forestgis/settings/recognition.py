@@ -15,7 +15,7 @@ def simulator_of(path: Path) -> Literal["fvs", "woodstock"] | None:
         return "fvs"
     files = path.glob("*") if path.is_dir() else [path]
     if any(file.suffix.lower() in (".pri", ".lan") for file in files):
-        from forestgis.read.woodstock_files import is_woodstock_model
+        from forestgis.settings.woodstock_files import is_woodstock_model
 
         return "woodstock" if is_woodstock_model(path) else None
     return None

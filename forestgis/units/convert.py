@@ -11,9 +11,9 @@ from forestgis.arrays import Array
 from forestgis.errors import InputError, figure
 from forestgis.notices import collecting, note, warn
 from forestgis.settings.sources import Units
-from forestgis.units.forest import Forest
 from forestgis.units.h3_cells import h3_cells, resolution_for
 from forestgis.units.lattice import HEXAGONS, SQUARES, Tiling, cells_over, hexagon_step, laid_out
+from forestgis.units.planning_units import AnyUnits, PlanningUnits
 from forestgis.units.segments import segmented
 from forestgis.units.transfer import by_area, by_centre, rebuilt
 
@@ -21,7 +21,7 @@ _DEFAULT_CELL_AREA = {"square": 625.0, "hex": 721.0}  # m², as in Studies V and
 _SEGMENT_CELL_AREA = 256.0
 
 
-def converted(forest: Forest, layout: Units) -> Forest:
+def converted(forest: AnyUnits, layout: Units) -> AnyUnits:
     if layout.kind is None and (layout.cell_area or layout.h3_resolution is not None):
         kind = "square" if layout.h3_resolution is None else "h3"
         layout = layout.model_copy(update={"kind": kind})
@@ -53,7 +53,7 @@ def converted(forest: Forest, layout: Units) -> Forest:
     return replace(result, has_given_borders=False, notices=(*forest.notices, *notices))
 
 
-def _is_already(forest: Forest, layout: Units) -> bool:
+def _is_already(forest: PlanningUnits, layout: Units) -> bool:
     if layout.kind != forest.kind or layout.kind not in ("stands", "square"):
         return False
     return (
@@ -72,7 +72,7 @@ def cell_area_of(layout: Units) -> float | None:
     return None if layout.kind == "stands" else layout.cell_area or usual
 
 
-def _refuse_too_many(forest: Forest, cell_area: float) -> None:
+def _refuse_too_many(forest: PlanningUnits, cell_area: float) -> None:
     least = math.ceil(forest.area_ha.sum() * 1e4 / limits.UNITS * 1.1)
     limits.refuse_above(
         limits.UNITS,
@@ -82,7 +82,7 @@ def _refuse_too_many(forest: Forest, cell_area: float) -> None:
     )
 
 
-def _lattice(forest: Forest, layout: Units) -> Forest:
+def _lattice(forest: AnyUnits, layout: Units) -> AnyUnits:
     area = layout.cell_area or _DEFAULT_CELL_AREA[str(layout.kind)]
     _refuse_too_many(forest, area)
     if layout.kind == "hex":
@@ -97,7 +97,7 @@ def _lattice(forest: Forest, layout: Units) -> Forest:
     return replace(result, known_borders=laid.borders)
 
 
-def _anchored(forest: Forest, tiling: Tiling, step: tuple[float, float]) -> shapely.Geometry:
+def _anchored(forest: PlanningUnits, tiling: Tiling, step: tuple[float, float]) -> shapely.Geometry:
     """The outline. Cells are laid from its north-west corner, so a district's gets a speck that
     puts that corner on the lattice of the whole source."""
     district = forest.source.district
@@ -110,7 +110,7 @@ def _anchored(forest: Forest, tiling: Tiling, step: tuple[float, float]) -> shap
     return shapely.multipolygons([*shapely.get_parts(forest.outline), speck])
 
 
-def _h3(forest: Forest, layout: Units) -> Forest:
+def _h3(forest: AnyUnits, layout: Units) -> AnyUnits:
     resolution, nominal_area = resolution_for(layout)
     _refuse_too_many(forest, nominal_area)
     ids, shapes, cells = h3_cells(forest.outline, forest.plane, resolution)
@@ -121,13 +121,13 @@ def _h3(forest: Forest, layout: Units) -> Forest:
     return replace(_filled(forest, layout, shapes, cells), ids=ids)
 
 
-def _filled(forest: Forest, layout: Units, shapes: Array, whole_cells: Array) -> Forest:
+def _filled(forest: AnyUnits, layout: Units, shapes: Array, whole_cells: Array) -> AnyUnits:
     if layout.attributes == "area":
         return rebuilt(forest, layout, shapes, by_area(forest, shapes))
     return rebuilt(forest, layout, shapes, by_centre(forest, shapes, shapely.centroid(whole_cells)))
 
 
-def _segments(forest: Forest, layout: Units) -> Forest:
+def _segments(forest: AnyUnits, layout: Units) -> AnyUnits:
     if forest.kind in ("stands", "segments"):
         cell_area = layout.cell_area or _SEGMENT_CELL_AREA
         forest = _lattice(

@@ -11,7 +11,7 @@ import shapely
 from forestgis import limits
 from forestgis.arrays import Array, items_of, owners_of, starts_of
 from forestgis.units.erosion import eroded_around
-from forestgis.units.forest import Forest
+from forestgis.units.planning_units import PlanningUnits
 from forestgis.units.whole_cells import WholeCells, sides_of
 
 _TOUCHING = 0.999  # of the radius: a circle that only touches a cell does not need it
@@ -61,7 +61,7 @@ class Footprints:
 
 
 NO_FOOTPRINTS = Footprints(np.zeros(1, np.int64), np.empty(0, np.int32))
-_KNOWN: WeakKeyDictionary[Forest, dict[float, Footprints]] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[PlanningUnits, dict[float, Footprints]] = WeakKeyDictionary()
 
 
 def too_narrow(member: Array, footprints: Footprints) -> Array:
@@ -74,23 +74,23 @@ def too_narrow(member: Array, footprints: Footprints) -> Array:
     return narrow & member
 
 
-def _footprint_size(forest: Forest, width: float) -> float:
+def _footprint_size(forest: PlanningUnits, width: float) -> float:
     """About how many cells a footprint has."""
     return float((width / np.sqrt(forest.area_ha.max() * 1e4) + 1) ** 2 * np.pi / 4)
 
 
-def can_have_footprints(forest: Forest, width: float) -> bool:
+def can_have_footprints(forest: PlanningUnits, width: float) -> bool:
     return len(forest) * _footprint_size(forest, width) <= limits.CELL_PAIRS
 
 
-def footprints(forest: Forest, width: float) -> Footprints:
+def footprints(forest: PlanningUnits, width: float) -> Footprints:
     known = _KNOWN.setdefault(forest, {})
     if width not in known:
         known[width] = _found(forest, width)
     return known[width]
 
 
-def _found(forest: Forest, width: float) -> Footprints:
+def _found(forest: PlanningUnits, width: float) -> Footprints:
     """By pattern among whole cells, and from the nearest circle in the forest for the others."""
     if not (forest.is_cells and forest.has_shapes):
         return NO_FOOTPRINTS

@@ -12,7 +12,8 @@ from forestgis.read.ids import positions_in
 from forestgis.read.neighbour_cells import cells_of, read_cells
 from forestgis.read.neighbour_table import links_in
 from forestgis.units.borders import Borders
-from forestgis.units.forest import NO_NEIGHBOURS, Forest
+from forestgis.units.forest import Forest
+from forestgis.units.planning_units import NO_NEIGHBOURS
 
 _SAME_LENGTH = 0.01  # as a share: the two sides of a border are often measured apart
 

@@ -37,6 +37,7 @@ from forestgis.units.coverage import clean_stands, clip_cells
 from forestgis.units.forest import Forest
 from forestgis.units.given_borders import with_given_borders
 from forestgis.units.lattice import SQUARES, cell_shapes, laid_out
+from forestgis.units.planning_units import with_geometry
 
 _GRID_COLUMNS = {"gridcellid", "laserheight", "laserh"}
 
@@ -81,10 +82,6 @@ def of_frame(
 def attributes_of(frame: gpd.GeoDataFrame) -> pd.DataFrame:
     shapes = [frame.geometry.name] if isinstance(frame, gpd.GeoDataFrame) else []
     return pd.DataFrame(frame.drop(columns=shapes)).rename(columns=str)
-
-
-def with_geometry(values: pd.DataFrame, geometry: Array, plane: Plane) -> gpd.GeoDataFrame:
-    return gpd.GeoDataFrame(values, geometry=gpd.array.GeometryArray(geometry, crs=plane.crs))
 
 
 def rows_of_district(rows: pd.DataFrame, source: Input) -> pd.Categorical:

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from forestgis.arrays import Array
-from forestgis.units.forest import Forest
+from forestgis.units.planning_units import PlanningUnits
 
 _TOUCH = 0.01  # m: a narrower overlap is only a shared border
 
 
-def reaching(forest: Forest, marks: Callable[[Any], Array]) -> Array:
+def reaching(forest: PlanningUnits, marks: Callable[[Any], Array]) -> Array:
     """The units that overlap one of those that `marks` picks from the units as they were read."""
     if forest.made_from is None:
         return marks(forest.units)
@@ -20,7 +20,7 @@ def reaching(forest: Forest, marks: Callable[[Any], Array]) -> Array:
     return np.isin(np.arange(len(forest)), new)
 
 
-def overlaps(forest: Forest, marked: Array, shapes: Array) -> tuple[Array, Array]:
+def overlaps(forest: PlanningUnits, marked: Array, shapes: Array) -> tuple[Array, Array]:
     """Pairs of one of `shapes` and a marked unit of the forest that share some area."""
     old = np.flatnonzero(marked)
     inner = shapely.buffer(forest.shapes[old], -_TOUCH)

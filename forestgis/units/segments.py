@@ -12,7 +12,7 @@ from forestgis.read.land_use import bars
 from forestgis.settings.sources import Units
 from forestgis.units.borders import Borders
 from forestgis.units.coverage import dissolved
-from forestgis.units.forest import Forest
+from forestgis.units.planning_units import AnyUnits, PlanningUnits
 from forestgis.units.transfer import Shares, rebuilt
 
 _FEATURES = ("age", "volume", "height", "diameter", "basal_area", *(f"volume_{s}" for s in SPECIES))
@@ -21,7 +21,7 @@ _SHAPE_WEIGHT = 0.05  # in variances; keeps segments compact where cells are ali
 _MERGED_SHARE = 0.3  # of the pairs that could merge in a round, the cheapest do
 
 
-def segmented(cells: Forest, layout: Units) -> Forest:
+def segmented(cells: AnyUnits, layout: Units) -> AnyUnits:
     features = _standardised(cells)
     touching = replace(cells, layout=cells.layout.model_copy(update={"neighbour_distance": 0}))
     pairs = touching.neighbours
@@ -44,7 +44,7 @@ def segmented(cells: Forest, layout: Units) -> Forest:
     )
 
 
-def _standardised(cells: Forest) -> Array:
+def _standardised(cells: PlanningUnits) -> Array:
     names = [name for name in _FEATURES if name in cells.inventory]
     if not names:
         raise InputError(

@@ -13,9 +13,8 @@ from forestgis.read.columns import AMOUNTS, CLASSES, SPECIES, STOREYS, measure_o
 from forestgis.read.land_use import attribute, protected_land
 from forestgis.read.storeys import has_storey, in_main_storey
 from forestgis.settings.sources import Units
-from forestgis.units.forest import Forest, Parents
-from forestgis.units.load import with_geometry
 from forestgis.units.overlap import overlaps
+from forestgis.units.planning_units import AnyUnits, Parents, PlanningUnits, with_geometry
 
 _IDS_APART = 10_000_000  # between districts: more than one can have units
 _DECIDING = ("forested", "productive", "cuttable")
@@ -31,7 +30,7 @@ class Shares:
     area: Array
 
 
-def by_centre(forest: Forest, shapes: Array, centres: Array) -> Shares:
+def by_centre(forest: PlanningUnits, shapes: Array, centres: Array) -> Shares:
     """The old unit under each centre, or under the part that is left of a cut cell."""
     tree = shapely.STRtree(forest.shapes)
     old = np.full(len(shapes), -1)
@@ -43,7 +42,7 @@ def by_centre(forest: Forest, shapes: Array, centres: Array) -> Shares:
     return Shares(np.arange(len(shapes)), old, shapely.area(shapes))
 
 
-def by_area(forest: Forest, shapes: Array) -> Shares:
+def by_area(forest: PlanningUnits, shapes: Array) -> Shares:
     new, old = shapely.STRtree(forest.shapes).query(shapes, "intersects")
     area = shapely.area(shapes)[new]
     shared = np.bincount(new)[new] > 1
@@ -53,7 +52,7 @@ def by_area(forest: Forest, shapes: Array) -> Shares:
     return Shares(new, old, np.maximum(area, 1e-12))
 
 
-def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> Forest:
+def rebuilt(forest: AnyUnits, layout: Units, shapes: Array, shares: Shares) -> AnyUnits:
     """New units with `shapes`. Columns of unknown meaning come from the largest old unit."""
     largest = _most_common(shares, shares.old).astype(np.int64)
     inventory = forest.inventory.iloc[largest].reset_index(drop=True)
@@ -99,7 +98,7 @@ def rebuilt(forest: Forest, layout: Units, shapes: Array, shares: Shares) -> For
     )
 
 
-def _as_written(forest: Forest, name: str, codes: Array, largest: Array) -> pd.Series:
+def _as_written(forest: PlanningUnits, name: str, codes: Array, largest: Array) -> pd.Series:
     """The user's own word or code for each class, also where it is not the largest old unit's."""
     old = attribute(forest.inventory, name)
     known, first = np.unique(old, return_index=True)
@@ -108,7 +107,7 @@ def _as_written(forest: Forest, name: str, codes: Array, largest: Array) -> pd.S
     return forest.units[forest.columns[name]].iloc[rows].reset_index(drop=True)
 
 
-def _is_as_given(forest: Forest, name: str) -> bool:
+def _is_as_given(forest: PlanningUnits, name: str) -> bool:
     """False where the user's column is in another unit, so that our values do not belong in it."""
     given = pd.to_numeric(forest.units[forest.columns[name]], errors="coerce").astype(float)
     return not (np.abs(given.to_numpy() - attribute(forest.inventory, name)) > 1e-3).any()
@@ -159,7 +158,7 @@ def _most_common(shares: Shares, values: Array) -> Array:
     return winners.set_index("new")["value"].reindex(range(shares.new.max() + 1)).to_numpy()
 
 
-def _report_lost_stands(forest: Forest, shares: Shares) -> None:
+def _report_lost_stands(forest: PlanningUnits, shares: Shares) -> None:
     lost = ~np.isin(np.arange(len(forest)), shares.old)
     if lost.any():
         warn(
@@ -170,7 +169,7 @@ def _report_lost_stands(forest: Forest, shares: Shares) -> None:
         )
 
 
-def _keep_barred(forest: Forest, shapes: Array, inventory: pd.DataFrame) -> None:
+def _keep_barred(forest: PlanningUnits, shapes: Array, inventory: pd.DataFrame) -> None:
     """A bar holds for the whole stand, also where a cell's centre lies outside it."""
     if forest.kind == "stands" or forest.parents is not None:
         barred = ~forest.inventory["cuttable"].to_numpy()

@@ -9,19 +9,21 @@ further selection cuttings instead.
 import numpy as np
 
 from forestgis.arrays import Array
-from forestgis.schedules.finnish.kernels.branching import planted_rotations, workspace
 from forestgis.schedules.finnish.kernels.growth import STEP_YEARS
 
 _AGES = np.arange(0, 205, STEP_YEARS)
 
 
-def growing_premiums(sites: Array, settings: Array, table: Array) -> Array:
+def blank_rotations(sites: int) -> Array:
+    """For the simulator to fill with a planted stand on each site."""
+    return np.zeros((sites, len(_AGES), 3))
+
+
+def growing_premiums(rotations: Array, interest: float) -> Array:
     """The addition, by site and five years of age."""
-    rotations = np.zeros((len(sites), len(_AGES), 3))
-    planted_rotations(sites, settings, table, workspace(1), rotations)
     so_far, stumpage, may_fell = np.moveaxis(rotations, 2, 0)
     may_fell[:, -1] = 1
-    discount = (1 + settings["interest"][0]) ** -_AGES
+    discount = (1 + interest) ** -_AGES
     felled = so_far + stumpage * discount
     land = np.where(may_fell > 0, felled / np.maximum(1 - discount, 1e-9), -np.inf)
     best, land = land.argmax(axis=1)[:, None], land.max(axis=1, keepdims=True)

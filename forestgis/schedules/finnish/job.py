@@ -7,9 +7,16 @@ import numpy as np
 from forestgis import limits, progress
 from forestgis.arrays import Array, owners_of, starts_of
 from forestgis.errors import InputError
-from forestgis.schedules.finnish.ending_value import ending_value, growing_premiums
+from forestgis.schedules.finnish.ending_value import blank_rotations, ending_value, growing_premiums
 from forestgis.schedules.finnish.kernels.branching import simulate_units, workspace
-from forestgis.schedules.finnish.kernels.records import AMOUNTS, COUNTS, ENDING, SETTINGS, TODAY
+from forestgis.schedules.finnish.kernels.records import (
+    AMOUNTS,
+    COUNTS,
+    ENDING,
+    INVENTORY,
+    SETTINGS,
+    TODAY,
+)
 from forestgis.schedules.finnish.pruning import distinct
 from forestgis.schedules.finnish.tree_table import tree_table
 from forestgis.schedules.table import CUTTINGS, SELECTION, TREATMENTS
@@ -45,7 +52,11 @@ class Job:
     def of(cls, sites: Array, settings: Simulator, horizon: Horizon) -> "Job":
         record = settings_record(settings)
         table = tree_table(settings.stump_height, settings.pulpwood_top, settings.pulpwood_length)
-        return cls(sites, settings, record, table, growing_premiums(sites, record, table), horizon)
+        rotations, nobody = blank_rotations(len(sites)), np.empty(0, INVENTORY)
+        given = (nobody, np.empty((0, 1), np.int8), sites, record, table, 1.0, 0, workspace(1))
+        simulate_units(*given, *_buffers(1, 1), np.empty(0, TODAY), rotations)
+        premiums = growing_premiums(rotations, settings.interest)
+        return cls(sites, settings, record, table, premiums, horizon)
 
     @property
     def choices(self) -> int:
@@ -69,14 +80,13 @@ class Job:
         """With `prescribed` treatments, by unit and period, each unit gets that one schedule."""
         periods, length = self.horizon.periods, float(self.horizon.period_length)
         wanted = np.empty((0, periods), np.int8) if prescribed is None else prescribed
-        room = _WAYS * limits.SCHEDULES_PER_UNIT
-        amounts = np.empty((len(AMOUNTS), room, periods), np.float32)
-        counts, endings = np.empty((len(COUNTS), room, periods), np.int8), np.empty(room, ENDING)
+        amounts, counts, endings = _buffers(_WAYS * limits.SCHEDULES_PER_UNIT, periods)
         pieces: list[Columns] = []
         while len(units):  # in pieces, since the number of schedules is not known beforehand
             today = np.empty(len(units), TODAY)
             given = (units, wanted, self.sites, self.record, self.table, length, self.choices)
-            done = simulate_units(*given, workspace(periods), amounts, counts, endings, today)
+            filled = (amounts, counts, endings, today, blank_rotations(0))
+            done = simulate_units(*given, workspace(periods), *filled)
             if done == 0:
                 raise InputError(
                     f"{periods} periods give a unit more schedules than the limit of "
@@ -100,6 +110,11 @@ class Job:
         kept = distinct(owner, columns["treatment"], columns, self.settings.alike_within)
         today["schedules"] = np.bincount(owner[kept], minlength=len(today))
         return {name: column[kept] for name, column in columns.items()} | {"today": today}
+
+
+def _buffers(room: int, periods: int) -> tuple[Array, Array, Array]:
+    amounts = np.empty((len(AMOUNTS), room, periods), np.float32)
+    return amounts, np.empty((len(COUNTS), room, periods), np.int8), np.empty(room, ENDING)
 
 
 def _joined(pieces: list[Columns]) -> Columns:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from forestgis.errors import suggestion
-from forestgis.read.woodstock_files import Line
 from forestgis.schedules.woodstock.expressions import Expression, expression, is_name
 from forestgis.schedules.woodstock.landscape import Landscape, Masked, Theme, members_named
 from forestgis.schedules.woodstock.yields import Yields
+from forestgis.settings.woodstock_files import Line
 
 
 @dataclass(eq=False)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any, NamedTuple
 
-from forestgis.read.woodstock_files import Line
+from forestgis.settings.woodstock_files import Line
 
 Lookup = Callable[[str], float]  # a yield, _age or _cp
 Value = Callable[[Lookup], float]

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Generic, TypeVar
 
 from forestgis.errors import counted, suggestion
-from forestgis.read.woodstock_files import Line
+from forestgis.settings.woodstock_files import Line
 
 Codes = tuple[str, ...]
 Mask = tuple[frozenset[str] | None, ...]  # None is ?

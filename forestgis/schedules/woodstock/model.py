@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from forestgis.errors import InputError, counted
 from forestgis.notices import note, warn
-from forestgis.read.woodstock_files import SECTIONS, Line, lines_of, section_files
 from forestgis.schedules.woodstock.actions import read_actions
 from forestgis.schedules.woodstock.landscape import Codes, Masked, read_landscape
 from forestgis.schedules.woodstock.transitions import keyed_numbers, read_transitions
 from forestgis.schedules.woodstock.yields import read_yields
+from forestgis.settings.woodstock_files import SECTIONS, Line, lines_of, section_files
 
 _OPTIONAL = ("lifespan", "control", "constants")
 _SCRIPTING = ("foreach", "endfor", "*include", "#include", "#if", "#ifdef", "#define")

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from forestgis.read.woodstock_files import Line
 from forestgis.schedules.woodstock.actions import Action, require_action
 from forestgis.schedules.woodstock.expressions import Lookup
 from forestgis.schedules.woodstock.landscape import Codes, Landscape, Masked
 from forestgis.schedules.woodstock.yields import Yields
+from forestgis.settings.woodstock_files import Line
 
 DEATH = "_death"
 _ROUNDING = 0.11  # per cent; as of three times 33.3

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from forestgis.errors import InputError, suggestion
-from forestgis.read.woodstock_files import Line
 from forestgis.schedules.woodstock.expressions import Expression, Lookup, expression, is_name
 from forestgis.schedules.woodstock.landscape import Codes, Landscape, Mask, Masked
+from forestgis.settings.woodstock_files import Line
 
 _AXES = {"*y": "_age", "*yt": "_cp", "*yc": ""}
 _CLASS = " class"  # the age on the curves; no yield can have this name

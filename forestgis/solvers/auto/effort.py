@@ -27,7 +27,7 @@ LEAST_RULE_SHARE = 0.12  # of the sweeps, where moves must search patches
 DEAR_RULES, FULL_SEARCH_UNITS = 0.015, 60_000  # all the sweeps, from this cost and up to this size
 
 # Tiles, and the seams between them
-TILE_SWEEPS, SEAM_SWEEPS, SEAM_DEPTH = 70, 30, 2
+TILE_SWEEPS, SEAM_SWEEPS, SEAM_DEPTH = 60, 25, 2
 TILE_HEAT, TILE_CHILL, TILE_COMPANIONS = 0.7, 0.15, 0.28
 MOST_REGRET = 0.25  # of the temperature scale; dearer schedules are not tried
 DEAR_TILED_UNITS = 500_000  # dear rules multiply the sweeps, up to those of so many units

@@ -114,6 +114,34 @@ def _stumpage(stand: Record, site: Record, settings: Record, table: Array) -> fl
     return stand.cash
 
 
+@helper
+def _planted_rotations(
+    sites: Array, all_settings: Array, table: Array, work: Workspace, out: Array
+) -> None:
+    """Plant each site and thin whenever due, never felling.
+
+    For each five years of age, `out` gets the present value so far, the stumpage value, and 1
+    if the stand may be felled; all before that age's thinning.
+    """
+    stands, spare, decisions = work
+    settings, cuttings = all_settings[0], decisions[0].cuttings
+    for number in range(len(out)):
+        site = sites[number]
+        stands[0] = spare[1]
+        stand = stands[0]
+        stand.worked = 1
+        regenerate(stand, site, settings, False)
+        for step in range(out.shape[1]):
+            is_due = offer(stand, site, settings, 0, cuttings)
+            spare[0] = stand
+            out[number, step, 0] = stand.npv
+            out[number, step, 1] = _stumpage(spare[0], site, settings, table)
+            out[number, step, 2] = cuttings[FELL] != NO_CUTTING
+            if is_due:
+                cut(stand, site, settings, table, cuttings[THIN], is_due)
+            grow(stand, site, settings, table, STEP_YEARS)
+
+
 @kernel
 def simulate_units(
     units: Array,
@@ -128,11 +156,14 @@ def simulate_units(
     counts: Array,
     endings: Array,
     today: Array,
+    rotations: Array,
 ) -> int:
     """Fill the buffers with the schedules of as many units as fit, and return how many did.
 
-    If `prescribed` has rows, each unit gets only the schedule with its row's treatments.
+    If `prescribed` has rows, each unit gets only the schedule with its row's treatments. If
+    `rotations` has, it is filled first; a kernel of its own would compile the growth twice.
     """
+    _planted_rotations(sites, all_settings, table, work, rotations)
     stands, spare, decisions = work
     settings = all_settings[0]
     periods = len(stands) - 1
@@ -197,31 +228,3 @@ def simulate_units(
             written += 1
         now.schedules = written - first
     return len(units)
-
-
-@kernel
-def planted_rotations(
-    sites: Array, all_settings: Array, table: Array, work: Workspace, out: Array
-) -> None:
-    """Plant each site and thin whenever due, never felling.
-
-    For each five years of age, `out` gets the present value so far, the stumpage value, and 1
-    if the stand may be felled; all before that age's thinning.
-    """
-    stands, spare, decisions = work
-    settings, cuttings = all_settings[0], decisions[0].cuttings
-    for number in range(len(sites)):
-        site = sites[number]
-        stands[0] = spare[1]
-        stand = stands[0]
-        stand.worked = 1
-        regenerate(stand, site, settings, False)
-        for step in range(out.shape[1]):
-            is_due = offer(stand, site, settings, 0, cuttings)
-            spare[0] = stand
-            out[number, step, 0] = stand.npv
-            out[number, step, 1] = _stumpage(spare[0], site, settings, table)
-            out[number, step, 2] = cuttings[FELL] != NO_CUTTING
-            if is_due:
-                cut(stand, site, settings, table, cuttings[THIN], is_due)
-            grow(stand, site, settings, table, STEP_YEARS)
