@@ -116,7 +116,9 @@ def changed_units(a: PlanTables, b: PlanTables) -> pd.DataFrame | None:
     changed = differs.any(axis=1) | is_renamed
     units = b.units.iloc[rows[1][changed]].reset_index(drop=True)
     table = units[["unit_id", "area_ha"]].copy()
-    table["change"] = _kinds_of_change(*(t[changed] for t in treatments), differs[changed])
+    table["change"] = _kinds_of_change(
+        treatments[0][changed], treatments[1][changed], differs[changed]
+    )
     table["locked"] = is_yes(units["locked"], b.name) if "locked" in units else False
     for side, (plan, own), treatment, cutting, name in zip(
         "ab", plans, treatments, cuttings, names, strict=True

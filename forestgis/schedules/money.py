@@ -53,5 +53,4 @@ def with_prices(
         f"{'start' if at_start else 'middle'} of each period. {valued}."
     )
     npv = discounted(income, ending, options.interest, horizon, 0 if at_start else MID_PERIOD)
-    values = values | {"net_income": income, "npv": npv}
-    return replace(schedules, values=values, interest=options.interest)
+    return replace(schedules.with_columns(net_income=income, npv=npv), interest=options.interest)

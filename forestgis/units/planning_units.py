@@ -53,7 +53,7 @@ class PlanningUnits:
     known_borders: Borders | None = None
     has_given_borders: bool = False  # by the user, so that shapes cannot tell them
     parents: Parents | None = None
-    made_from: Self | None = None  # the units as they were read, where these are others
+    made_from: Any = None  # the Forest as it was read, where these are other units
     grid: Grid | None = None  # of raster input
     explained_variance: float | None = None
     notices: tuple[Notice, ...] = ()
