@@ -30,7 +30,7 @@ def verdict(problem: Problem, solution: Solution, solver: Solver) -> dict[str, A
         in_utility = solution.gap or 0.0
         is_minor = gap.weight <= 0.5 and in_utility <= _SMALL_IN_UTILITY
         is_wide = gap.share > WIDE and not is_minor
-        sentence = _sentence(gap, is_wide) if gap.amount else BEST
+        sentence = gap_sentence(gap, is_wide) if gap.amount else BEST
         if is_wide:
             warn(f"{sentence} {_advice(problem, solution, solver)}")
         elif gap.share > WIDE:
@@ -55,7 +55,7 @@ def amount_text(aim: Aim, amount: float) -> str:
     return f"{figure(100 * amount)} percentage points" if is_share else aim.amount(amount)
 
 
-def _sentence(gap: Gap, is_wide: bool) -> str:
+def gap_sentence(gap: Gap, is_wide: bool) -> str:
     aim, amount = gap.aim, rounded_up(gap.amount)
     goal, is_alone = aim.source, gap.weight > 1 - 1e-9
     assert isinstance(goal, Goal)

@@ -16,7 +16,7 @@ from forestgis.notices import collecting, note, warn
 from forestgis.plan.gap import gap_fields, gap_of
 from forestgis.plan.goal_table import goal_table
 from forestgis.plan.provenance import checksums, large_file_times
-from forestgis.plan.verdict import BEST, WIDE, _sentence
+from forestgis.plan.verdict import BEST, WIDE, gap_sentence
 from forestgis.problem.aims import described
 from forestgis.problem.problem import Problem
 from forestgis.problem.reach import nearest_amounts
@@ -144,7 +144,7 @@ def _judged(region: Region, settling: Settling) -> tuple[dict[str, Any], pd.Data
     gap = gap_of(problem, amounts, settling.bound, prices)
     assert gap is not None
     is_wide = gap.share > WIDE and (gap.weight > 0.5 or settling.gap > WIDE / 2)
-    verdict = _sentence(gap, is_wide) if gap.amount else BEST
+    verdict = gap_sentence(gap, is_wide) if gap.amount else BEST
     if is_wide:
         warn(f"{verdict} Try a smaller target_gap, or a time_limit for each search to use up.")
     figures = {"utility": region.model.utility(amounts), "bound": settling.bound}
