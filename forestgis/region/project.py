@@ -1,22 +1,19 @@
 """The region's QGIS project, and the styles of the layers that only a region has."""
 
-import zipfile
 from pathlib import Path
 from types import SimpleNamespace
 
-import numpy as np
 import pandas as pd
 
 from forestgis.plan.tables import PlanTables
 from forestgis.write import looks, years
 from forestgis.write.qgis import styles
+from forestgis.write.qgis.project import save_project
 from forestgis.write.qgis.styles import Fill, Style
-from forestgis.write.templating import render
 from forestgis.write.work_looks import cutting_kinds, work_periods
 
 BREACH = "#C1003C"
 DISTRICTS_ID = "forestgis_districts_0"
-_MARGIN = 0.04
 _LABELS = {
     "district": "District",
     "thinning_ha": "Thinned (ha)",
@@ -72,15 +69,9 @@ def write_project(region: PlanTables, layers: dict[str, pd.DataFrame], path: Pat
     old = styles.old_style(region, by_period=False)
     themes.append(("old_forest_patches", "Old forest", old, looks.old_periods(region)))
     shown = sorted({period for _, _, _, periods in themes for period in periods})
-    bounds, crs = region.forest.total_bounds, region.forest.crs
-    margin = _MARGIN * (bounds[2:] - bounds[:2]).max() * np.array([-1, -1, 1, 1])
-    text = render(
-        "qgis/project.qgs.j2",
-        title=region.run["title"],
-        crs=crs,
-        wkt=crs.to_wkt(),
-        authority=":".join(crs.to_authority(min_confidence=100) or ()),
-        extent=(bounds + margin).tolist(),
+    save_project(
+        region,
+        path,
         units=layer("districts", "Districts", district_style(layers["districts"])),
         forest=layer("districts", "Forest", styles.forest_style(region, alpha=255)),
         groups={
@@ -94,5 +85,3 @@ def write_project(region: PlanTables, layers: dict[str, pd.DataFrame], path: Pat
         first_shown=shown.index(1),
         tables=[layer(n, n.capitalize(), None) for n in ("summary", "goals", "barred", "notices")],
     )
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("plan.qgs", text.lstrip())

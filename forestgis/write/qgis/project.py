@@ -50,24 +50,32 @@ def write_project(plan: PlanTables, path: Path, geopackage: str) -> None:
         name = "Old forest at its end" if period else "Old forest"
         by_period[period].append(layer("old_forest_patches", name, old, period))
     groups = {years.period_label(plan, period): by_period[period] for period in sorted(by_period)}
-    bounds, crs = plan.forest.total_bounds, plan.forest.crs
     later = [name for name in LATER_TABLES if getattr(plan, name) is not None]
     tables = [layer(n, n.capitalize(), None) for n in ("summary", "goals", *later, "notices")]
     tables[0].aliases.update(looks.summary_labels(plan))
+    save_project(
+        plan,
+        path,
+        units=layer("units", "Planning units", styles.planned_unit_style(plan)),
+        forest=layer("forest", "Forest", styles.forest_style(plan, alpha=255)),
+        groups=groups,
+        first_shown=int(0 in by_period),
+        tables=tables,
+    )
+
+
+def save_project(plan: PlanTables, path: Path, **layers: object) -> None:
+    """`layers` are what the template lays out; the view is the whole forest."""
+    bounds, crs = plan.forest.total_bounds, plan.forest.crs
+    margin = _MARGIN * (bounds[2:] - bounds[:2]).max() * np.array([-1, -1, 1, 1])
     text = render(
         "qgis/project.qgs.j2",
         title=plan.run["title"],
         crs=crs,
         wkt=crs.to_wkt(),
         authority=":".join(crs.to_authority(min_confidence=100) or ()),
-        extent=(
-            bounds + _MARGIN * np.ptp(bounds.reshape(2, 2), axis=0).max() * np.array([-1, -1, 1, 1])
-        ).tolist(),
-        units=layer("units", "Planning units", styles.planned_unit_style(plan)),
-        forest=layer("forest", "Forest", styles.forest_style(plan, alpha=255)),
-        groups=groups,
-        first_shown=int(0 in by_period),
-        tables=tables,
+        extent=(bounds + margin).tolist(),
+        **layers,
     )
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("plan.qgs", text.lstrip())
