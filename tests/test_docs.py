@@ -1,6 +1,9 @@
+import os
 import re
+import tomllib
 from pathlib import Path
 
+import pytest
 from pydantic import BaseModel
 
 import forestgis as fg
@@ -25,9 +28,35 @@ def test_every_setting_and_public_name_is_documented():
     assert {*keys, *fg.__all__} - set(re.findall(r"\w+", " ".join(PAGES.values()))) == set()
 
 
-def test_links_lead_somewhere():
-    links = [
-        (p, link) for p, text in PAGES.items() for link in re.findall(r"]\(([^)#:]+)[#)]", text)
-    ]
-    assert len(links) > 20
-    assert [link for page, link in links if not (page.parent / link).exists()] == []
+def anchors_of(page):
+    prose = re.sub(r"(?s)```.*?```", "", PAGES[page])
+    headings = re.findall(r"(?m)^#+ (.*)", prose)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_to_a_file_and_a_heading():
+    broken, count = [], 0
+    for page, text in PAGES.items():
+        for file, anchor in re.findall(r"]\(([^)#:]*)(?:#([^)]*))?\)", text):
+            target = Path(os.path.normpath(page.parent / file)) if file else page
+            count += 1
+            if not target.exists() or (anchor and anchor not in anchors_of(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert count > 20
+    assert not broken, "\n".join(broken)
+
+
+def test_every_page_is_linked_from_another():
+    linked = set(re.findall(r"([\w-]+\.md)[#)]", " ".join(PAGES.values())))
+    assert {page.name for page in PAGES} - linked - {"README.md"} == set()
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "```toml" in PAGES[p]], ids=lambda p: p.name)
+def test_toml_examples_are_valid_settings(page):
+    for example in re.findall(r"(?s)```toml\n(.*?)```", PAGES[page]):
+        values = tomllib.loads(example)
+        if "rasters" not in values.setdefault("input", {}):
+            values["input"].setdefault("path", "stands.gpkg")
+        for source in set(plan_file.SOURCES) & set(values):  # an excerpt may leave its file out
+            values[source].setdefault("path", "growth.csv")
+        plan_file.PlanFile.model_validate(values)
