@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import forestgis
-from forestgis.cli import checking, comparing, planning, preparing, setting_up, studying
+from forestgis.cli import answering, checking, comparing, planning, preparing, setting_up, studying
 from forestgis.cli.terminal import say
 from forestgis.errors import ForestGISError
 
@@ -31,9 +31,12 @@ for command in (
     studying.compare,
     studying.tune,
     setting_up.sample,
+    setting_up.qgis_plugin,
     setting_up.qgis_script,
 ):
     app.command()(command)
+for command in (answering.inspect, answering.settings, answering.options):
+    app.command(hidden=True)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -13,6 +13,7 @@ from forestgis.cli.options import (
     AsJson,
     Overrides,
     Overwrite,
+    Shared,
     Source,
     with_flags,
 )
@@ -59,6 +60,7 @@ def units(
     overrides: Overrides,
     source: Source,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.gpkg", help="The result.")],
+    shared: Shared = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
@@ -74,7 +76,7 @@ def units(
 
     watch = Stopwatch()
     with talking():
-        settings = load_settings(source, overrides)
+        settings = load_settings(source, overrides, shared)
         require_geopackage_name(output)
         check_destinations([output], [source, *settings.paths()], overwrite)
         forest = forest_of(settings, watch, inventory=False)

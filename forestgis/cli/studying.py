@@ -43,13 +43,13 @@ def _split(methods: list[str] | None) -> list[str] | None:
 
 
 def _problem(
-    source: Path, overrides: Overrides, methods: list[str] | None
+    source: Path, overrides: Overrides, methods: list[str] | None, shared: Path | None = None
 ) -> tuple["Problem", "Solver", dict[str, Any]]:
     """The last holds the units and the currency to show."""
     from forestgis.pipeline import Stopwatch, problem_of
     from forestgis.settings.plan_file import load_settings
 
-    settings = load_settings(source, overrides)
+    settings = load_settings(source, overrides, shared)
     labels = settings.output.model_dump(include={"units", "currency"})
     return problem_of(settings, Stopwatch(), methods), settings.solver, labels
 
@@ -188,6 +188,7 @@ def tradeoff(
     ] = None,
     points: Annotated[int, typer.Option(metavar="N", help="The number of plans.")] = 5,
     alone: Annotated[bool, typer.Option("--alone", help="Drop the plan's other goals.")] = False,
+    shared: Shared = None,
     scheduler: Scheduler = None,
     workers: Workers = None,
     overwrite: Overwrite = False,
@@ -198,7 +199,7 @@ def tradeoff(
     from forestgis.study.shown import shown_curve
 
     with talking():
-        problem, solver, labels = _problem(source, overrides, None)
+        problem, solver, labels = _problem(source, overrides, None, shared)
         goal = goal or ("npv" if "npv" in problem.schedules.values else "harvest")
         against = against or ("old_area" if "old" in problem.classes else "volume")
         curve, plans = study.tradeoff(

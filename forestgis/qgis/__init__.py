@@ -1,0 +1,1 @@
+"""What runs inside QGIS, and the packing of it."""
