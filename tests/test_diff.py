@@ -64,3 +64,11 @@ def test_an_edit_is_seen_and_its_stale_totals_are_named():
     found = fg.diff(a, b)
     assert found.units["cuttings_b"].tolist() == ["1: final felling"]
     assert "has been edited" in found.warnings[0]
+
+
+def test_a_kind_of_cutting_left_behind_by_an_edit_is_no_change():
+    a, b = plan_felling([1, 1, 0, 2]), plan_felling([1, 1, 0, 2])
+    for plan, left_behind in ((a, "clear_felling"), (b, "none")):
+        plan.units["cutting_1"] = ["clear_felling", "clear_felling", left_behind, "none"]
+        plan.units["cutting_2"] = ["none", "none", "none", "clear_felling"]
+    assert fg.diff(a, b).units.empty

@@ -12,6 +12,7 @@ from forestgis.problem.variables import STOCKS, is_money, metric_unit
 from forestgis.read.crs import reprojected
 from forestgis.read.ids import positions_in
 from forestgis.read.yes_no import is_yes
+from forestgis.schedules.table import CUTTINGS
 from forestgis.schedules.treatments import meaning_of
 
 CHANGES = ("cutting added", "cutting dropped", "cutting moved", "other cutting", "other schedule")
@@ -108,7 +109,7 @@ def changed_units(a: PlanTables, b: PlanTables) -> pd.DataFrame | None:
     treatments = [_written(plan, "treatment")[own] for plan, own in plans]
     cuttings = treatments
     if "cutting_1" in a.units and "cutting_1" in b.units:
-        cuttings = [_written(plan, "cutting")[own] for plan, own in plans]
+        cuttings = [_cuttings(plan)[own] for plan, own in plans]
     differs = (treatments[0] != treatments[1]) | (cuttings[0] != cuttings[1])
     names = [plan.units["schedule"].astype(str).to_numpy()[own] for plan, own in plans]
     # The simulator's numbers mean nothing by themselves; another source's names do.
@@ -120,11 +121,8 @@ def changed_units(a: PlanTables, b: PlanTables) -> pd.DataFrame | None:
         treatments[0][changed], treatments[1][changed], differs[changed]
     )
     table["locked"] = is_yes(units["locked"], b.name) if "locked" in units else False
-    for side, (plan, own), treatment, cutting, name in zip(
-        "ab", plans, treatments, cuttings, names, strict=True
-    ):
-        kinds = np.where((treatment == "none") | (cutting == "none"), treatment, cutting)
-        table[f"cuttings_{side}"] = _told(kinds[changed])
+    for side, (plan, own), cutting, name in zip("ab", plans, cuttings, names, strict=True):
+        table[f"cuttings_{side}"] = _told(cutting[changed])
         table[f"schedule_{side}"] = name[changed]
         if "harvest_1" in plan.units:
             harvest = plan.units[[f"harvest_{p}" for p in plan.periods]].sum(axis=1).to_numpy()
@@ -152,6 +150,16 @@ def _written(plan: PlanTables, name: str) -> Array:
     is_treatment = name == "treatment"
     meant = [(meaning_of(w) if is_treatment or not w else None) or w for w in words]
     return np.array(meant, object)[codes].reshape(cells.shape)
+
+
+def _cuttings(plan: PlanTables) -> Array:
+    """A kind that was left behind when its treatment was edited follows the treatment."""
+    treatment, cutting = _written(plan, "treatment"), _written(plan, "cutting")
+    codes, kinds = pd.factorize(cutting.ravel())
+    implied = np.array([CUTTINGS.get(kind, "") for kind in kinds], object)[codes]
+    implied = implied.reshape(cutting.shape)
+    is_stale = (treatment == "none") | ((implied != "") & (implied != treatment))
+    return np.where(is_stale, treatment, cutting)
 
 
 def _kinds_of_change(before: Array, after: Array, differs: Array) -> Array:

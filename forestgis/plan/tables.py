@@ -25,7 +25,7 @@ JSON_FIELDS = ("settings", "versions", "checksums", "seconds", "today", "grid")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PlanTables:
-    """docs/outputs.md describes the columns. `run` is the one row of that table."""
+    """docs/layers.md describes the columns. `run` is the one row of that table."""
 
     units: gpd.GeoDataFrame
     treatment_units: gpd.GeoDataFrame
