@@ -49,12 +49,18 @@ __all__ = [  # noqa: F405
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _public(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
     if name in __all__:
         return getattr(importlib.import_module("forestgis.public"), name)
     raise AttributeError(f"module 'forestgis' has no attribute '{name}'")
+
+
+if TYPE_CHECKING:
+    __version__: str
+else:  # hidden from type checkers, which would otherwise accept any name
+    __getattr__ = _public
 
 
 def __dir__() -> list[str]:

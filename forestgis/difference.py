@@ -71,7 +71,18 @@ class Difference:
         return f"{self.headlines().to_html(index=False)}<p>{self.sentence()}</p>"
 
     def headlines(self) -> pd.DataFrame:
-        """The main totals as text, in the units that plan B is shown in."""
+        """The main totals as text, in the units that plan B is shown in.
+
+        Example:
+            >>> import forestgis as fg
+            >>> forest = fg.synthetic_forest(9)
+            >>> goals = [fg.Goal(variable="npv", direction="max")]
+            >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+            >>> money = fg.solve(problem)
+            >>> carbon = fg.solve(problem.with_aims([fg.Goal(variable="carbon", direction="max")]))
+            >>> list(fg.diff(money, carbon).headlines().columns)
+            ['Figure', 'A', 'B', 'Change']
+        """
         whole, rows = self.totals[self.totals["period"].isna()].set_index("figure"), []
         for name, label in _HEADLINES.items():
             if name in whole.index:
@@ -88,7 +99,17 @@ class Difference:
         return pd.DataFrame(rows, columns=["Figure", "A", "B", "Change"])
 
     def sentence(self) -> str:
-        """How many units changed, and in what way."""
+        """How many units changed, and in what way.
+
+        Example:
+            >>> import forestgis as fg
+            >>> forest = fg.synthetic_forest(9)
+            >>> goals = [fg.Goal(variable="npv", direction="max")]
+            >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+            >>> plan = fg.solve(problem)
+            >>> fg.diff(plan, plan).sentence()
+            'Every unit has the same cuttings in both plans.'
+        """
         if self.units is None:
             return "The units were not compared."
         if self.units.empty:
@@ -98,7 +119,22 @@ class Difference:
         return f"{counted(len(self.units), 'unit')} ({self._display.area(area)}) changed: {kinds}."
 
     def to_geopackage(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the styled layer `changed_units` and the table `totals`, and return the path."""
+        """Write the styled layer `changed_units` and the table `totals`, and return the path.
+
+        Args:
+            path: The GeoPackage, whose name ends in .gpkg.
+            overwrite: True replaces an earlier file there.
+
+        Example:
+            >>> import forestgis as fg
+            >>> forest = fg.synthetic_forest(9)
+            >>> goals = [fg.Goal(variable="npv", direction="max")]
+            >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+            >>> money = fg.solve(problem)
+            >>> carbon = fg.solve(problem.with_aims([fg.Goal(variable="carbon", direction="max")]))
+            >>> fg.diff(money, carbon).to_geopackage("changes.gpkg").name
+            'changes.gpkg'
+        """
         path = Path(path)
         require_geopackage_name(path)
         check_destinations([path], self._paths, overwrite)

@@ -1,20 +1,12 @@
 """Where each public name comes from."""
 
 # ruff: noqa: F401
-from forestgis.api import (
-    check,
-    plan_region,
-    read_fvs,
-    read_plan,
-    read_problem,
-    read_rasters,
-    read_schedules,
-    read_stands,
-    read_woodstock,
-    read_yield_curves,
-    simulate,
-    solve,
-)
+from forestgis.api.forests import read_rasters, read_stands
+from forestgis.api.other_models import read_fvs, read_woodstock
+from forestgis.api.schedule_tables import read_schedules, read_yield_curves
+from forestgis.api.simulating import simulate
+from forestgis.api.solving import plan_region, read_problem, solve
+from forestgis.api.stored import check, read_plan
 from forestgis.difference import Difference, diff
 from forestgis.errors import ForestGISError, InfeasibleError, InputError
 from forestgis.plan.check import Breach, Check

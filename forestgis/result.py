@@ -14,20 +14,49 @@ from forestgis.settings.solver import Solver
 from forestgis.solvers.diagnosis import failure, refuse_if_impossible
 from forestgis.solvers.methods import Solution, check_method, solve_model
 from forestgis.write.bundle import write_bundle, write_geopackage_alone
+from forestgis.write.plan_view import plan_view
 
 Theme = Literal["treatments", "silviculture", "old_forest", "start"]
 
 
 class Plan(PlanTables):
-    """The result of `solve` or `read_plan`.
+    """The schedule that each unit got, and what follows. Get one from `solve` or `read_plan`.
 
-    `units`, `treatment_units`, `old_forest_patches` and `forest` are GeoDataFrames; `borders`,
-    `goals`, `summary`, `notices` and `trace` are DataFrames; `run` is a dict. `barred` tells
-    the hectares that could not be cut, by reason, and `rule_costs` what each rule is estimated to
-    cost; both are None in plans of the first release. `silviculture` is a GeoDataFrame of soil
-    preparation, planting and tending, or None where the schedules do not tell that work.
-    Where the units have no geometry, all are DataFrames, and `has_shapes` is False.
+    Every table is metric. The layers are GeoDataFrames, or DataFrames if `has_shapes` is False.
+
+    Attributes:
+        units: A layer of the units with their `schedule`, `treatment_1`… and `harvest_1`… (m³/ha).
+        treatment_units: A layer of joined units that are cut alike, with `area_ha` and
+            `harvest_m3`.
+        old_forest_patches: A layer of joined old units by period, with `area_ha`.
+        forest: A layer with the outline of the forest.
+        silviculture: A layer of soil preparation, planting and tending, or None if they are
+            unknown.
+        summary: The forest's totals in each period, in m³, hectares and money.
+        goals: Each goal and constraint, with what was asked and reached.
+        borders: The pairs of neighbours, with `length_m`.
+        barred: The hectares that could not be cut, by reason; None in plans of the first release.
+        rule_costs: What each rule is estimated to cost; None in those plans too.
+        notices: What was assumed, and the warnings.
+        trace: How utility rose during the search.
+        run: A dict of the run's figures and settings.
+        utility: The weighted mean of the goals' scores.
+        bound: A utility that no plan exceeds, or None if nothing is proven.
+        gap: 1 − utility/bound. `gap_amount` tells it in the unit of the goal `gap_variable`.
+        method, seed, settings: What the plan was made with.
+
+    Example:
+        >>> import forestgis as fg
+        >>> forest = fg.synthetic_forest(9)
+        >>> goals = [fg.Goal(variable="npv", direction="max")]
+        >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+        >>> plan = fg.solve(problem)
+        >>> plan.summary["period"].tolist()
+        [1, 2, 3]
     """
+
+    def _repr_html_(self) -> str:
+        return plan_view(self)
 
     def plot(
         self,
@@ -38,10 +67,22 @@ class Plan(PlanTables):
         units: Literal["metric", "us"] | None = None,
         currency: str | None = None,
     ) -> Any:
-        """Draw a map on a matplotlib Axes, and return it.
+        """Draw a map, and return its matplotlib Axes.
 
-        By default, it is of period 1; for old forest, of the last period. `units` and
-        `currency` replace those of the plan's `[output]`.
+        Args:
+            period: Its number from 1. By default it is the first; for old forest, the last.
+            ax: The Axes to draw on; by default a new one.
+            theme: What the map shows; "start" is the forest today.
+            units: "metric" or "us", in place of that of the plan's `[output]`.
+            currency: The label of money, likewise. Nothing is converted.
+
+        Example:
+            >>> import forestgis as fg
+            >>> forest = fg.synthetic_forest(9)
+            >>> goals = [fg.Goal(variable="npv", direction="max")]
+            >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+            >>> plan = fg.solve(problem)
+            >>> plan.plot(period=2).figure.savefig("period_2.png")
         """
         if not self.has_shapes:
             raise InputError(
@@ -53,7 +94,21 @@ class Plan(PlanTables):
         return plot(relabelled(self, units, currency), theme, period, ax)
 
     def to_geopackage(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the styled GeoPackage alone."""
+        """Write the styled GeoPackage alone, and return its path.
+
+        Args:
+            path: The GeoPackage, whose name ends in .gpkg.
+            overwrite: True replaces an earlier plan there.
+
+        Example:
+            >>> import forestgis as fg
+            >>> forest = fg.synthetic_forest(9)
+            >>> goals = [fg.Goal(variable="npv", direction="max")]
+            >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+            >>> plan = fg.solve(problem)
+            >>> plan.to_geopackage("plan.gpkg").name
+            'plan.gpkg'
+        """
         return write_geopackage_alone(self, Path(path), overwrite)
 
     def write(
@@ -66,9 +121,24 @@ class Plan(PlanTables):
         units: Literal["metric", "us"] | None = None,
         currency: str | None = None,
     ) -> list[Path]:
-        """Write the GeoPackage, and beside it the QGIS project, report, work list and maps.
+        """Write the GeoPackage, QGIS project, report, work list and maps; return their paths.
 
-        `units` and `currency` replace those of the plan's `[output]`. The GeoPackage stays metric.
+        Args:
+            path: The GeoPackage, whose name ends in .gpkg.
+            overwrite: True replaces an earlier plan there.
+            maps: False leaves out the printable maps.
+            shapefiles: True writes the layers as shapefiles too.
+            units: "metric" or "us", in place of that of the plan's `[output]`.
+            currency: The label of money, likewise. Nothing is converted.
+
+        Example:
+            >>> import forestgis as fg
+            >>> forest = fg.synthetic_forest(9)
+            >>> goals = [fg.Goal(variable="npv", direction="max")]
+            >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+            >>> plan = fg.solve(problem)
+            >>> "plan.html" in [file.name for file in plan.write("plan.gpkg", maps=False)]
+            True
         """
         plan = relabelled(self, units, currency)
         return write_bundle(plan, Path(path), overwrite, Output(maps=maps, shapefiles=shapefiles))

@@ -10,7 +10,16 @@ QGIS_PLUGIN = PACKAGE / "qgis" / "plugin"
 
 
 def sample_path(name: str = "") -> Path:
-    """A file of the synthetic sample forest, such as "plan.toml"; with no name, their folder."""
+    """The path of a file of the synthetic sample forest.
+
+    Args:
+        name: "plan.toml", "stands.gpkg", "landscape.gpkg" or "rasters"; by default their folder.
+
+    Example:
+        >>> import forestgis as fg
+        >>> fg.sample_path("stands.gpkg").exists()
+        True
+    """
     installed = PACKAGE / "sample_data"
     path = (installed if installed.is_dir() else PACKAGE.parent / "sample_data") / name
     require_file(path)

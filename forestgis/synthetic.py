@@ -27,9 +27,20 @@ def synthetic_forest(
     unit_area: float = 10_000,
     seed: int = 0,
 ) -> Forest:
-    """A roughly square synthetic forest of `units` units of `unit_area` m² on average.
+    """Invent a roughly square forest that is ready for `simulate`.
 
-    Age and site vary smoothly over a few units, with noise on top. It is ready for `simulate`.
+    Age and site vary smoothly over a few units, with noise on top.
+
+    Args:
+        units: The number of units.
+        kind: Their shape.
+        unit_area: Their mean area in m².
+        seed: Of the random numbers; the same seed gives the same forest.
+
+    Example:
+        >>> import forestgis as fg
+        >>> fg.synthetic_forest(100, "hex", unit_area=721)
+        <Forest: 100 units (hex), 7.2 ha>
     """
     if units < 1 or unit_area <= 0 or kind not in ("stands", "square", "hex"):
         raise InputError(

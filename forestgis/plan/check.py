@@ -32,11 +32,19 @@ from forestgis.units.forest import Forest
 from forestgis.units.given_borders import with_stored_borders
 from forestgis.units.load import of_areas, of_frame
 from forestgis.units.planning_units import CELL_KINDS
+from forestgis.views import paragraph, table, view
 
 
 @dataclass(frozen=True)
 class Breach:
-    """One thing that a plan breaks. `period` is None where it concerns the whole horizon."""
+    """One thing that a plan breaks, as listed in `Check.breaches`.
+
+    Attributes:
+        rule: The name of the rule or limit.
+        period: Its number from 1, or None where the breach concerns the whole horizon.
+        unit_ids: The units that take part in it.
+        message: A sentence that says what is wrong.
+    """
 
     rule: str
     period: int | None
@@ -46,14 +54,28 @@ class Breach:
 
 @dataclass(frozen=True)
 class Check:
-    """`utility` is None if the plan's treatments could not be recounted."""
+    """The result of `check`, whose example shows its use.
+
+    Attributes:
+        breaches: A Breach for each fault.
+        utility: That of the plan as it is now, or None if it could not be recounted.
+    """
 
     breaches: list[Breach]
     utility: float | None
 
     @property
     def ok(self) -> bool:
+        """True if the plan breaks nothing."""
         return not self.breaches
+
+    def _repr_html_(self) -> str:
+        rows = [(breach.rule, breach.period, breach.message) for breach in self.breaches]
+        return view(
+            "The plan breaks nothing that was checked" if self.ok else f"Breaches: {len(rows):,}",
+            table(pd.DataFrame(rows, columns=["Rule", "Period", "What is wrong"], dtype=object)),
+            paragraph("" if self.utility is None else f"Its utility is {self.utility:.4f}."),
+        )
 
 
 def broken_rules(plan: PlanTables, settings: PlanFile, problem: Problem | None) -> list[Breach]:

@@ -51,12 +51,29 @@ _NEIGHBOUR_RULES = (
 
 
 class Problem:
-    """Checks the goals and rules against the forest, and readies them for `solve`.
+    """A forest, its schedules and what is asked of them, checked and ready for `solve`.
 
-    With no `goals`, the default plan's are used; `goals` and `rules` then show what was assumed.
-    `classes` maps a name to limits, as in `{"old": {"age": {"min": 100}}}`. `warm_start` is an
-    earlier Plan of the same units: the search starts from it, and keeps its locked units.
-    Attributes other than the arguments are internal.
+    The arguments are also attributes, but for `warm_start`. Other attributes are internal.
+
+    Args:
+        forest: The planning units.
+        schedules: Their alternatives, made from this forest.
+        goals: What is traded by weight. With none, the default plan's are used; `goals` and `rules`
+            then show what was assumed.
+        constraints: Limits on totals, which always hold.
+        rules: Limits on the size and placing of cuttings, which always hold.
+        classes: Limits on schedule columns by class, as in {"old": {"age": {"min": 100}}}.
+        zones: Parts of the forest with limits or goals of their own.
+        warm_start: An earlier Plan of the same units. The search starts from it, and keeps its
+            locked units.
+
+    Example:
+        >>> import forestgis as fg
+        >>> forest = fg.synthetic_forest(9)
+        >>> goals = [fg.Goal(variable="npv", direction="max")]
+        >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+        >>> problem.goals[0].variable
+        'npv'
     """
 
     def __init__(
@@ -111,6 +128,15 @@ class Problem:
             f"{len(self.goals)} goals, {len(self.constraints)} constraints>"
         )
 
+    def _repr_html_(self) -> str:
+        from forestgis.problem.view import problem_view
+
+        title = (
+            f"Problem of {len(self.forest):,} units, {len(self.rows):,} allowed schedules "
+            f"and {self.schedules.horizon.periods} periods"
+        )
+        return problem_view(title, self.goals, self.constraints, self.rules, self.zones)
+
     @property
     def input_paths(self) -> list[Path]:
         tables = [self.forest.source, self.schedules.origin, *self.zones]
@@ -118,7 +144,20 @@ class Problem:
         return paths_in({"tables": given, "warm_start": self.warm_start_path})
 
     def with_aims(self, goals: Sequence[Goal], constraints: Sequence[Constraint] = ()) -> "Problem":
-        """The same forest, rules, zones and locks, with other goals and constraints."""
+        """The same forest, rules, zones and locks, with other goals and constraints.
+
+        Args:
+            goals: These replace all the goals.
+            constraints: These replace all the constraints.
+
+        Example:
+            >>> import forestgis as fg
+            >>> forest = fg.synthetic_forest(9)
+            >>> goals = [fg.Goal(variable="npv", direction="max")]
+            >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+            >>> problem.with_aims([fg.Goal(variable="carbon", direction="max")]).goals[0].variable
+            'carbon'
+        """
         other = copy.copy(self)
         other.goals, other.constraints = list(goals), list(constraints)
         if self.rules.thin_when_due:

@@ -5,13 +5,26 @@ from pathlib import Path
 
 import pandas as pd
 
+from forestgis.views import paragraph, table, view
+
 
 @dataclass(frozen=True)
 class RegionPlan:
-    """The result of `plan_region`. `gap_amount` and `gap_share` are of `gap_variable`.
+    """The result of `plan_region`, whose example shows its use.
 
-    `goals` is the region's table of goals and constraints, `districts` has a row for each
-    district, and `plans` has their GeoPackages by name. `seconds` are by stage.
+    Attributes:
+        utility: The weighted mean of the scores of the region's goals.
+        bound: A utility that no plan of the region exceeds.
+        gap: 1 − utility/bound.
+        gap_variable: The goal in whose unit `gap_amount` is told.
+        gap_amount: The most that the plan can be short of the best.
+        gap_share: That amount as a share of the goal's total plus the amount.
+        verdict: The same as a sentence.
+        goals: The region's goals and constraints, with what was asked and reached.
+        districts: A row for each district.
+        plans: The GeoPackage of each district, by name.
+        files: The region's own files.
+        seconds: The time that each stage took.
     """
 
     utility: float
@@ -26,3 +39,11 @@ class RegionPlan:
     plans: dict[str, Path]
     files: list[Path]
     seconds: dict[str, float]
+
+    def _repr_html_(self) -> str:
+        return view(
+            f"Region of {len(self.districts):,} districts, with a utility of {self.utility:.4f}",
+            paragraph(self.verdict),
+            table(self.goals.filter(["kind", "variable", "period", "asked", "reached", "unit"])),
+            table(self.districts),
+        )

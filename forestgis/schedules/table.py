@@ -39,12 +39,22 @@ _TRACE = 1e-6  # m³/ha; what rounding leaves
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedules:
-    """The alternatives of every unit. `to_frame()` gives the long table; the fields are internal.
+    """The alternative treatments of every unit, and what follows from each.
 
-    Unit i owns the rows `starts[i]:starts[i + 1]` of `names`, of `treatment` and of each array
-    in `values`. These have a column for each period, and values are per hectare.
+    Get them from `simulate`, `read_schedules`, `read_yield_curves`, `read_fvs` or
+    `read_woodstock`. `len` counts them, and `to_frame` gives them as a table.
+
+    Attributes:
+        horizon: The periods that they cover. The other fields are internal.
+
+    Example:
+        >>> import forestgis as fg
+        >>> fg.simulate(fg.synthetic_forest(4)).horizon.periods
+        3
     """
 
+    # Unit i owns the rows `starts[i]:starts[i + 1]` of `names`, of `treatment` and of each array
+    # in `values`. These have a column for each period, and values are per hectare.
     unit_ids: Array
     horizon: Horizon
     starts: Array
@@ -68,6 +78,23 @@ class Schedules:
     def __repr__(self) -> str:
         units, periods = len(self.unit_ids), self.horizon.periods
         return f"<Schedules: {len(self):,} for {units:,} units, {periods} periods>"
+
+    def _repr_html_(self) -> str:
+        from forestgis.views import paragraph, table, view
+
+        first, horizon = np.arange(self.starts[1]), self.horizon
+        rows = {"Schedule": self.names[first]}
+        for period, codes in enumerate(self.treatment[first].T, 1):
+            rows[f"Period {period}"] = np.array(self.treatment_names)[codes]
+        if "harvest" in self.values:
+            rows["Harvest, m³/ha"] = self.at("harvest", first).sum(1)
+        return view(
+            f"{len(self):,} schedules for {len(self.unit_ids):,} units, over {horizon.periods} "
+            f"periods of {horizon.period_length:g} years",
+            paragraph(f"Variables: {listed(self.values, 40)}."),
+            paragraph(f"The schedules of the first unit, {self.unit_ids[0]}:"),
+            table(pd.DataFrame(rows)),
+        )
 
     @cached_property
     def unit(self) -> Array:
@@ -124,7 +151,15 @@ class Schedules:
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each unit, schedule and period."""
+        """A row for each unit, schedule and period.
+
+        Values are per hectare, such as `harvest` in m³/ha, and stocks are at the period's end.
+
+        Example:
+            >>> import forestgis as fg
+            >>> list(fg.simulate(fg.synthetic_forest(4)).to_frame().columns[:4])
+            ['unit_id', 'schedule', 'period', 'treatment']
+        """
         periods = self.horizon.periods
         kinds = {"treatment": (self.treatment, self.treatment_names)}
         if self.cutting is not None:

@@ -41,7 +41,28 @@ class Range(Table):
 
 
 class Goal(Table):
-    """`[[goal]]`: something to have more, less or just enough of. Goals are traded by weight."""
+    """Something to have more, less or just enough of; `[[goal]]` in a plan file.
+
+    Each goal scores a plan, usually from 0 to 1, and the plan's utility is the weighted mean of
+    the scores. Give exactly one of `direction`, `target` and `utility`.
+
+    Attributes:
+        variable: A schedule column summed over the forest, such as "npv" (money), "harvest" or
+            "volume" (m³); or a measure of a class, such as "old_area" (ha) or "cut_edge" (0–1).
+        period: A period's number from 1, "last", "each" (one for each period) or "all" (the sum
+            over the periods, or the mean of a share).
+        weight: Its importance beside the other goals. The weights are scaled to sum to 1.
+        utility: Points of (amount, score), joined by straight lines and level beyond the ends.
+        direction: "max" or "min"; the score runs from 0 to 1 over the attainable amounts.
+        target: The amount that scores 1, in the variable's unit.
+        zone: The name of a Zone, to count only its units.
+
+    Example:
+        >>> import forestgis as fg
+        >>> enough = [(0, 0), (7000, 1)]  # m³
+        >>> fg.Goal(variable="harvest", period="each", utility=enough, weight=0.4).weight
+        0.4
+    """
 
     variable: str
     period: Period = "all"
@@ -63,7 +84,24 @@ class Goal(Table):
 
 
 class Constraint(Table):
-    """`[[constraint]]`: a limit that every written plan meets."""
+    """A limit that every plan must meet; `[[constraint]]` in a plan file.
+
+    Attributes:
+        variable: A schedule column summed over the forest, such as "npv" (money), "harvest" or
+            "volume" (m³); or a measure of a class, such as "old_area" (ha) or "cut_edge" (0–1).
+        period: A period's number from 1, "last", "each" (one for each period) or "all" (the sum
+            over the periods, or the mean of a share).
+        min, max: The least and the most, in the variable's unit.
+        even_flow: How far a period may differ from another, as a share: 0.1 is ±10 %.
+        flow_from: Whether that is measured from the previous period or from the first.
+        non_declining: True means that no period has less than the one before.
+        zone: The name of a Zone, to count only its units.
+
+    Example:
+        >>> import forestgis as fg
+        >>> fg.Constraint(variable="volume", period="last", min=38_000).min
+        38000.0
+    """
 
     variable: str
     period: Period = "all"
@@ -89,7 +127,30 @@ class Constraint(Table):
 
 
 class Rules(Table):
-    """`[rules]`: limits on the size and placing of cuttings, and how patches are counted."""
+    """Limits on the size and placing of cuttings; `[rules]` in a plan file.
+
+    An opening is a group of joined final fellings. A treatment unit is a group of joined units
+    that get the same treatment in the same period.
+
+    Attributes:
+        max_opening_ha: The largest opening, in hectares.
+        green_up_years: Joined fellings less than this many years apart are one opening.
+        no_adjacent_fellings: True means that no two neighbours are open together.
+        min_treatment_unit_ha: The smallest treatment unit, in hectares.
+        min_width: On cells, the least width of a treatment unit, in metres.
+        opening_distance: Openings nearer than this many metres count as one.
+        oversize: "alone" lets a unit above `max_opening_ha` be felled if no other opening joins it.
+        min_old_patch_ha: Patches of fewer hectares do not count as old forest.
+        entry_cost: Money for each treatment unit, taken from `net_income` and `npv`.
+        edge_width: The metres from a patch's edge at which its core area begins.
+        thin_when_due: True leaves no stand overcrowded. By default it is on only where no goals are
+            given.
+
+    Example:
+        >>> import forestgis as fg
+        >>> fg.Rules(max_opening_ha=5, green_up_years=15).max_opening_ha
+        5.0
+    """
 
     max_opening_ha: Positive | None = None
     green_up_years: NonNegative = 0
@@ -123,7 +184,27 @@ class Rules(Table):
 
 
 class Zone(Table):
-    """`[[zone]]`: part of the forest, from another layer or from a column."""
+    """A part of the forest with limits or goals of its own; `[[zone]]` in a plan file.
+
+    Attributes:
+        name: What goals, constraints and the outputs call it.
+        path: A map file whose shapes make the zone.
+        layer, crs: That file's layer, and its coordinate system if that is missing or wrong.
+        column: The column that picks the units or, with `path`, the shapes.
+        values: The values of `column` that belong to the zone. Without them it must say yes or no.
+        buffer: The metres by which the shapes are widened.
+        min_overlap: The least share of a unit, 0–1, that must be inside; by default any part is
+            enough.
+        allow: The treatments that are allowed. [] bars all cutting, and None allows all.
+        periods: The periods in which `allow` applies; by default all.
+        continuous_cover: True offers selection cutting in the zone.
+
+    Example:
+        >>> import forestgis as fg
+        >>> land = fg.sample_path("landscape.gpkg")
+        >>> fg.Zone(name="shore", path=land, layer="lake", buffer=20, allow=["thinning"]).buffer
+        20.0
+    """
 
     name: Annotated[str, Field(min_length=1)]
     path: Path | None = None

@@ -123,7 +123,17 @@ class Units(Table):
 
 
 class Horizon(Table):
-    """`[horizon]`: how many periods, of how many years. Cuttings fall in mid-period."""
+    """The time that is planned; `[horizon]` in a plan file. Cuttings fall in mid-period.
+
+    Attributes:
+        periods: The number of periods.
+        period_length: The years in each.
+
+    Example:
+        >>> import forestgis as fg
+        >>> fg.Horizon(periods=5, period_length=10).periods
+        5
+    """
 
     periods: Count = 3
     period_length: Annotated[Number, Field(ge=1, le=100)] = 10

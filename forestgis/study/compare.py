@@ -15,6 +15,7 @@ from forestgis.notices import warn
 from forestgis.plan.gap import gap_fields, gap_of
 from forestgis.problem.problem import Problem
 from forestgis.settings.base import validated
+from forestgis.settings.keywords import given, ignoring, keys_of
 from forestgis.settings.plan_file import Output
 from forestgis.settings.solver import LOCAL_SEARCHES, PATCH_METHODS, Method, Solver
 from forestgis.solvers.diagnosis import refuse_if_impossible
@@ -29,6 +30,7 @@ USUAL_METHODS = tuple(method for method in get_args(Method) if method not in ("l
 _RESULTS = ["runs.csv", "summary.csv", "utility_against_time.png"]
 
 
+@keys_of(Solver, first=ignoring(seed="Give seeds.", warm_start="Give it to Problem."))
 def compare(
     problem: Problem,
     methods: Sequence[str | Mapping[str, Any]] | None = None,
@@ -40,15 +42,55 @@ def compare(
     workers: int | None = None,
     units: Literal["metric", "us"] = "metric",
     currency: str | None = None,
-    **settings: Any,
+    method: str = "auto",
+    time_limit: float | None = None,
+    moves: int | None = None,
+    target_gap: float = 0.001,
+    threads: int | None = None,
+    bound: bool = False,
+    parameters: Mapping[str, float | str] | None = None,
+    label: str | None = None,
 ) -> pd.DataFrame:
-    """Run each method with each seed, and return a row for each run.
+    """Run each method with each seed on one problem.
 
-    A method is a name, or a dict of `[solver]` keys with an optional "label". `settings` are
-    `[solver]` keys for all of them. `gap` is to the lowest bound that any run proved. In `folder`
-    go the table, a summary and a plot, and finished runs are kept there and not repeated.
-    `units` and `currency` are those of `[output]`, for the files; what is returned is metric.
+    The keywords from `method` on apply to every run that does not set its own.
+
+    Args:
+        problem: What every run solves.
+        methods: Names of methods, or dicts of `[solver]` keys with an optional "label". By default,
+            all that can handle the problem but "lp" and "mip".
+        seeds: The seeds of the random numbers; each method runs once with each.
+        folder: Where the table, a summary and a plot go. Finished runs are kept there, and not
+            repeated.
+        overwrite: True replaces results that are already in the folder.
+        scheduler: The address of a Dask scheduler, or "local"; by default this machine does the
+            work.
+        workers: How many processes work at once; by default it follows the processor cores.
+        units, currency: How the files show amounts, as under `[output]`. What is returned is
+            metric.
+        method: The method of the dicts in `methods` that name none.
+        time_limit: The longest search, in seconds; by default there is no limit.
+        moves: 1 or 2, the units that a local search changes at once; by default 1.
+        target_gap: The search stops once the proven gap is within this share: 0.01 is 1 %.
+        threads: How many processor cores a search may use.
+        bound: True proves a bound also for a method that has none of its own.
+        parameters: The method's own, as in {"iterations": 500}; the others are scaled to the
+            problem.
+        label: The name of the runs in the table, where there is only one method.
+
+    Returns:
+        A row for each run, with its `utility`, its `seconds` and its `gap` to the lowest bound that
+        any run proved.
+
+    Example:
+        >>> import forestgis as fg
+        >>> forest = fg.synthetic_forest(9)
+        >>> goals = [fg.Goal(variable="npv", direction="max")]
+        >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+        >>> fg.compare(problem, ["hero", "auto"], seeds=[1], workers=1)["label"].tolist()
+        ['hero', 'auto']
     """
+    settings = given(Solver, locals()) | ({"label": label} if label else {})
     usual = settings.get("method", "auto")
     problem = problem.suited_to(
         [m if isinstance(m, str) else m.get("method", usual) for m in methods or ()]

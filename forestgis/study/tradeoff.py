@@ -1,5 +1,6 @@
 """The curve between two goals: the most of one at rising demands on the other."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -18,6 +19,7 @@ from forestgis.problem.variables import STOCKS
 from forestgis.result import Plan, plan_of
 from forestgis.settings.aims import Constraint, Goal
 from forestgis.settings.base import validated
+from forestgis.settings.keywords import given, ignoring, keys_of
 from forestgis.settings.plan_file import Output
 from forestgis.settings.solver import Solver
 from forestgis.solvers.diagnosis import failure, refuse_if_impossible
@@ -32,6 +34,7 @@ _NEAR_THE_END = 0.995  # of the range; the very end leaves the search no room to
 _MOST_POINTS = 30
 
 
+@keys_of(Solver, first=ignoring(warm_start="Give it to Problem."))
 def tradeoff(
     problem: Problem,
     goal: str = "npv",
@@ -45,19 +48,57 @@ def tradeoff(
     workers: int | None = None,
     units: Literal["metric", "us"] = "metric",
     currency: str | None = None,
-    **settings: Any,
+    method: str = "auto",
+    seed: int = 1,
+    time_limit: float | None = None,
+    moves: int | None = None,
+    target_gap: float = 0.001,
+    threads: int | None = None,
+    bound: bool = False,
+    parameters: Mapping[str, float | str] | None = None,
 ) -> tuple[pd.DataFrame, list[Plan]]:
-    """Plans from the one that ignores `against` to the one with the most of it.
+    """Make plans from the one that ignores `against` to the one with the most of it.
 
-    Returns the curve and its plans. A goal is a variable, optionally with a period and a
-    direction: "old_area:last", "cut_edge:all:min". Constraints and rules always hold; the other
-    goals stay too, unless `alone`. `settings` are `[solver]` keys. In `folder` go the curve, a
-    picture and each plan, in `units` and `currency` as under `[output]`; what is
-    returned is metric.
+    Args:
+        problem: Its constraints and rules hold in every plan.
+        goal: The variable to get the most of, optionally with a period and a direction, as in
+            "old_area:last" or "cut_edge:all:min".
+        against: The variable of which more and more is demanded, written in the same way.
+        points: The number of plans, from 2 to 30.
+        alone: True leaves out the problem's other goals.
+        folder: Where the curve, a picture and each plan are written.
+        overwrite: True replaces results that are already in the folder.
+        scheduler: The address of a Dask scheduler, or "local"; by default this machine does the
+            work.
+        workers: How many processes work at once; by default it follows the processor cores.
+        units, currency: How the files show amounts, as under `[output]`. What is returned is
+            metric.
+        method: "auto", "random-ascent", "hero", "annealing", "threshold", "tabu", "automaton",
+            "reduced-cost", "lp" or "mip".
+        seed: Of the random numbers. Without a time limit, the same seed gives the same plan.
+        time_limit: The longest search, in seconds; by default there is no limit.
+        moves: 1 or 2, the units that a local search changes at once; by default 1.
+        target_gap: The search stops once the proven gap is within this share: 0.01 is 1 %.
+        threads: How many processor cores a search may use.
+        bound: True proves a bound also for a method that has none of its own.
+        parameters: The method's own, as in {"iterations": 500}; the others are scaled to the
+            problem.
+
+    Returns:
+        The curve, with a row for each plan and both amounts in their own units, and the plans.
+
+    Example:
+        >>> import forestgis as fg
+        >>> forest = fg.synthetic_forest(9)
+        >>> goals = [fg.Goal(variable="npv", direction="max")]
+        >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+        >>> curve, plans = fg.tradeoff(problem, "npv", "carbon", points=2, workers=1)
+        >>> bool(curve["npv"][1] < curve["npv"][0] and curve["carbon"][1] > curve["carbon"][0])
+        True
     """
     if not 2 <= points <= _MOST_POINTS:
         raise InputError(f"A curve takes 2 to {_MOST_POINTS} points, not {points}.")
-    solver = validated(Solver, settings, "Solver")
+    solver = validated(Solver, given(Solver, locals()), "Solver")
     output = validated(Output, {"units": units, "currency": currency}, "Output")
     problem = problem.suited_to([solver.method])
     axes = _Axes(problem, _goal(goal, problem), _goal(against, problem), alone)

@@ -38,10 +38,13 @@ _TABLES = ("repeats", "sensitivity", "trial")
 
 @dataclass(frozen=True)
 class Tuning:
-    """`parameters` holds the best ones of each method, ready for `solve(parameters=…)`.
+    """The result of `tune`, whose example shows its use.
 
-    `repeats` has a row for each search and `sensitivity` one for each change of one parameter.
-    `trial` sets the tuned parameters against the defaults at equal time, on unused seeds.
+    Attributes:
+        parameters: The best ones of each method, ready for `solve(parameters=…)`.
+        repeats: A row for each search, with its utility and its seconds.
+        sensitivity: A row for each change of one parameter.
+        trial: The tuned parameters against the defaults, at equal time and on unused seeds.
     """
 
     parameters: dict[str, Parameters]
@@ -142,8 +145,34 @@ def tune(
     scheduler: str | None = None,
     workers: int | None = None,
 ) -> Tuning:
-    """Hooke and Jeeves search over each method's parameters, maximising utility less a penalty
-    for time beyond `time_limit` seconds. Each of the `repeats` tries up to `evaluations` points.
+    """Search for the parameters that give each method the most utility within a time limit.
+
+    The search is that of Hooke and Jeeves. Time beyond the limit is penalised, so the results
+    depend on the machine.
+
+    Args:
+        problem: What every run solves.
+        methods: Any of "annealing", "threshold" and "tabu".
+        time_limit: The seconds that one run should take.
+        repeats: The number of searches for each method, each from its own starting point.
+        evaluations: The most sets of parameters that one search tries.
+        moves: 1 or 2, the units that a method changes at once.
+        seed: Of the random numbers.
+        folder: Where the tables and a plan-file section for each method are written.
+        overwrite: True replaces results that are already in the folder.
+        scheduler: The address of a Dask scheduler, or "local"; by default this machine does the
+            work.
+        workers: How many processes work at once; by default it follows the processor cores.
+
+    Example:
+        >>> import forestgis as fg
+        >>> forest = fg.synthetic_forest(9)
+        >>> goals = [fg.Goal(variable="npv", direction="max")]
+        >>> problem = fg.Problem(forest, fg.simulate(forest), goals)
+        >>> effort = {"time_limit": 0.002, "repeats": 1, "evaluations": 2, "workers": 1}
+        >>> tuned = fg.tune(problem, ["tabu"], **effort).parameters["tabu"]
+        >>> fg.solve(problem, "tabu", parameters=tuned).method
+        'tabu'
     """
     if not methods or not set(methods) <= set(KNOBS) or min(repeats, evaluations) < 1:
         raise InputError(

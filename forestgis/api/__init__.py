@@ -1,0 +1,1 @@
+"""The public functions. Their arguments are checked as those of a plan file are."""
