@@ -1,0 +1,1 @@
+"""The docked panel. `dock` puts its pages together."""
