@@ -50,7 +50,7 @@ def table(frame: pd.DataFrame) -> str:
 def _cell(value: Any) -> str:
     if pd.isna(value):
         return ""
-    return figure(value) if isinstance(value, float | np.floating) else str(value)
+    return figure(float(value)) if isinstance(value, float | np.floating) else str(value)
 
 
 def forest_view(kind: str, area_ha: Array, inventory: pd.DataFrame, shapes: Array | None) -> str:

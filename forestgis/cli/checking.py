@@ -24,14 +24,16 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Recount a written or edited plan, and list what it breaks."""
-    from forestgis import api
+    from forestgis.api.solving import read_problem
+    from forestgis.api.stored import check as check_plan
+    from forestgis.api.stored import read_plan
     from forestgis.notices import quietly
 
     with talking():
-        stored = api.read_plan(plan)
+        stored = read_plan(plan)
         with quietly():
-            problem = None if source is None else api.read_problem(source)
-        found = api.check(stored, problem)
+            problem = None if source is None else read_problem(source)
+        found = check_plan(stored, problem)
     if as_json:
         show_json(asdict(found) | {"feasible": found.ok, "written_utility": stored.utility})
     else:

@@ -125,7 +125,7 @@ def compare(
         if not any(solver.method == "auto" for solver in solvers.values()):
             jobs["bound"] = solve_job(problem.model, Solver(threads=pool.threads), None)
         results = store.run(pool, jobs, "Comparing")
-    bound = min((r["bound"] for r in results.values() if r["bound"] is not None), default=np.nan)
+    lowest = min((r["bound"] for r in results.values() if r["bound"] is not None), default=np.nan)
     runs = pd.DataFrame(
         {
             "label": label,
@@ -133,15 +133,15 @@ def compare(
             "moves": solver.moves or 1,
             "seed": seed,
             "utility": (result := results[keys[label, seed]])["utility"],
-            "bound": bound,
-            "gap": (bound - result["utility"]) / (abs(bound) or 1)
+            "bound": lowest,
+            "gap": (lowest - result["utility"]) / (abs(lowest) or 1)
             if result["shortfall"] == 0
             else np.nan,
             "feasible": result["shortfall"] == 0,
             "seconds": result["seconds"],
             "stopped": result["reason"],
         }
-        | _gap_in_goal_units(problem, result, bound)
+        | _gap_in_goal_units(problem, result, lowest)
         for (label, seed), solver in solvers.items()
     ).astype({"gap_amount": float, "gap_share": float})
     if place is not None:
@@ -153,7 +153,7 @@ def compare(
         }
         store.save(_RESULTS[0], partial(write_csv, shown_gaps(runs, [(shown, known)] * len(runs))))
         store.save(_RESULTS[1], partial(write_csv, summary_of(runs)))
-        store.save(_RESULTS[2], partial(plot_traces, traces, bound))
+        store.save(_RESULTS[2], partial(plot_traces, traces, lowest))
     return runs
 
 
