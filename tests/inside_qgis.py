@@ -1,12 +1,13 @@
 """Runs in QGIS's own Python, and prints what QGIS sees as JSON. test_qgis.py judges it.
 
 python3 inside_qgis.py layers PLAN.gpkg | project PLAN.qgz PICTURE [HIDDEN_LAYER]
-    | script SCRIPT IN OUT | views SCRIPT FOLDER
+    | script SCRIPT IN OUT | views SCRIPT FOLDER | provider FOLDER PYTHON
 """
 
 import json
 import os
 import sys
+from pathlib import Path
 
 from qgis import core
 from qgis.PyQt.QtCore import QEventLoop, QSize, QVariant
@@ -165,6 +166,54 @@ def views(path, folder):
 
     plan("new!stands", added("./stands.gpkg|layername=stands").id())
     plan("estate", added("./stands.gpkg|layername=stands").id())
+    return answer
+
+
+def provider(folder, python):
+    """The plugin that is unpacked in FOLDER: its algorithms, and then an environment of its own."""
+    os.chdir(folder)
+    sys.path.insert(0, folder)
+    from forestgis_qgis import classFactory, environment, finding, running
+
+    plugin = classFactory(None)
+    plugin.initProcessing()
+    opened, answer = core.QgsProject.instance(), {}
+    # As on Windows. No other Python starts with these.
+    os.environ.update(dict.fromkeys(("PYTHONHOME", "PYTHONPATH"), f"{folder}/nowhere"))
+
+    def run(name, algorithm, **parameters):
+        context, feedback = core.QgsProcessingContext(), core.QgsProcessingFeedback()
+        context.setProject(opened)
+        found = core.QgsApplication.processingRegistry().algorithmById(f"forestgis:{algorithm}")
+        results, ok = found.run(parameters, context, feedback)
+        loaded = sorted(details.name for details in context.layersToLoadOnCompletion().values())
+        answer[name] = results | {"ok": ok, "log": feedback.textLog(), "layers": loaded}
+
+    given = {"INPUT": f"{folder}/stands.gpkg", "SETTINGS": f"{folder}/rules.toml"}
+    run("units", "units", **given, UNITS=1, CELL_AREA=2500, OUTPUT=f"{folder}/cells.gpkg")
+    run("tradeoff", "tradeoff", **given, AGAINST="volume", POINTS=2, OUTPUT=f"{folder}/curve")
+    run("plan", "plan", **given, OUTPUT=f"{folder}/first.gpkg")
+    units = opened.addMapLayer(core.QgsVectorLayer(f"{folder}/first.gpkg|layername=units", "u"))
+    units.startEditing()
+    row = units.getFeature(2)
+    row["treatment_1"], row["locked"] = "final_felling", True
+    units.updateFeature(row)
+    run("unsaved", "check", PLAN=units.id())
+    units.commitChanges()
+    run("check", "check", PLAN=units.id())
+    run("no plan", "check", PLAN=given["INPUT"])
+    run("replan", "replan", PLAN=units.id(), OUTPUT=f"{folder}/second.gpkg")
+
+    home = Path(folder, "environment")
+    for name, source in {"made": "forestgis-0-py3-none-any.whl", "bare name": "forestgis"}.items():
+        try:
+            answer[name] = environment.make_environment(python, source, home).status
+        except running.RunError as error:
+            answer[name] = str(error)
+    os.environ.update(dict.fromkeys(("PROJ_LIB", "PROJ_DATA", "GDAL_DATA"), "nowhere"))
+    answer["variables"] = running.run(["--json"], command=finding.command_of(home)).json
+    plugin.unload()
+    answer["unloaded"] = core.QgsApplication.processingRegistry().providerById("forestgis") is None
     return answer
 
 

@@ -5,6 +5,8 @@ import os
 import shutil
 import sqlite3
 import subprocess
+import sys
+import zipfile
 from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
@@ -220,3 +222,51 @@ def test_the_script_never_replaces_the_users_own_files(views):
     assert len(views.units("new!stands")) == 6
     changed = [file.name for file, was in views.before.items() if file.read_bytes() != was]
     assert changed == []
+
+
+def write_stand_in_wheel(path):
+    """It needs no libraries, passes for forestgis, and prints the names of its variables."""
+    about = "forestgis-0.dist-info"
+    with zipfile.ZipFile(path, "w") as wheel:
+        program = "import json, os; print('--edit'); print(json.dumps(list(os.environ)))"
+        wheel.writestr("forestgis/__main__.py", program)
+        wheel.writestr(f"{about}/METADATA", "Metadata-Version: 2.1\nName: forestgis\nVersion: 0\n")
+        wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
+        wheel.writestr(f"{about}/RECORD", "")
+
+
+def test_the_provider_plans_checks_replans_trades_off_and_makes_units(qgis, cli, tmp_path):
+    """Three stands in a row, of which no neighbours may be felled: the two ends, or the middle."""
+    cli("qgis-plugin", "plugin.zip")
+    shutil.unpack_archive("plugin.zip")
+    mature(squares(1, 3)).to_file("stands.gpkg", VERSION="1.2")
+    Path("rules.toml").write_text(
+        "horizon.periods = 1\nrules.no_adjacent_fellings = true\noutput.maps = false\n"
+        '[[goal]]\nvariable = "final_felling_area"\ndirection = "max"\n'
+    )
+    write_stand_in_wheel("forestgis-0-py3-none-any.whl")
+    runs = qgis("provider", tmp_path, sys.executable)
+    for name in ("units", "tradeoff", "plan", "check", "replan"):
+        assert runs[name]["ok"], runs[name]["log"]
+
+    assert len(pyogrio.read_dataframe("cells.gpkg", "units")) == 3 * 4
+    assert runs["units"]["layers"] == ["Planning units"]
+    curve = pd.read_csv(runs["tradeoff"]["CURVE"])
+    assert len(curve) == 2 and curve["volume"].is_monotonic_increasing
+    assert "Treatments" in runs["plan"]["layers"]
+    assert "Save the edits" in runs["unsaved"]["log"]
+    assert "not a layer of a plan" in runs["no plan"]["log"]
+    assert not runs["check"]["OK"]
+    assert runs["check"]["EXPRESSION"] == "\"unit_id\" IN ('1', '2', '3')"
+    is_felled = fg.read_plan("second.gpkg").units["treatment_1"] == "final_felling"
+    assert list(is_felled) == [False, True, False]
+    changed = pyogrio.read_dataframe(runs["replan"]["DIFFERENCE"], "changed_units")
+    assert {1, 3} <= set(changed["unit_id"])
+    assert "Changed units" in runs["replan"]["layers"]
+
+    assert runs["made"] == 0
+    assert "is not a wheel" in runs["bare name"]
+    assert "FORESTGIS_PROGRESS" in runs["variables"]
+    leaked = {"PYTHONHOME", "PYTHONPATH", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA"}
+    assert not leaked & set(runs["variables"])
+    assert runs["unloaded"]

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from itertools import pairwise
 from typing import Any
 
 import tomlkit
@@ -55,7 +56,7 @@ class TomlEditor:
         if len(kept) == len(found):
             self._edit_value(found, place, lambda owner, key: owner.__delitem__(key))
             return
-        for before, statement in zip(found, found[1:], strict=False):
+        for before, statement in pairwise(found):
             if statement.place == place and not statement.value_start and not before.text.strip():
                 kept = [other for other in kept if other is not before]
         self._join(kept)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .finding import command_of, installation, python_in, works
-from .leftovers import remove_folder
+from .leftovers import remove_folder, scratch_folder
 from .processes import answer_of, clean_environment, follow, start
 from .running import Outcome, RunError, Teller
 
@@ -117,7 +117,8 @@ def _install(python: str, requirement: str, folder: Path, teller: Teller) -> Out
     for stage, (command, remedy) in steps.items():
         said.clear()
         teller.tell(f"{stage}…")
-        status = follow(start(command), hear, hear, teller.is_cancelled)
+        with scratch_folder() as scratch:
+            status = follow(start(command, scratch), hear, hear, teller.is_cancelled)
         if status is None:
             return Outcome()
         if status:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import shutil
+import tempfile
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _TRIES = 20  # Windows holds a killed program's files for a moment
@@ -43,6 +44,15 @@ class Leftovers:
         if self.output is None or not self.output.is_file():
             return None
         return self.output.stat().st_ino
+
+
+@contextmanager
+def scratch_folder() -> Iterator[str]:
+    folder = tempfile.mkdtemp(prefix="forestgis-")
+    try:
+        yield folder
+    finally:
+        remove_folder(Path(folder))
 
 
 def remove_folder(folder: Path) -> None:

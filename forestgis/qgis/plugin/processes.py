@@ -30,13 +30,15 @@ def clean_environment() -> dict[str, str]:
     return kept | {"PYTHONIOENCODING": "utf-8", "FORESTGIS_PROGRESS": "1"}
 
 
-def start(command: Sequence[str]) -> subprocess.Popen[str]:
+def start(command: Sequence[str], scratch: str | None = None) -> subprocess.Popen[str]:
+    """`scratch` takes its temporary files, which it cannot remove if it is killed."""
+    temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), scratch) if scratch else {}
     return subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        env=clean_environment(),
+        env=clean_environment() | temporary,
         encoding="utf-8",
         errors="replace",
         creationflags=NO_WINDOW,

@@ -13,7 +13,7 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsTask
 from qgis.PyQt.QtCore import pyqtSignal
 
 from .finding import find_command
-from .leftovers import Leftovers
+from .leftovers import Leftovers, scratch_folder
 from .processes import follow, start
 
 # Where each stage begins and ends on the progress bar.
@@ -68,13 +68,6 @@ def run(
     if command is None:
         raise RunError(NOT_FOUND)
     leftovers, printed = Leftovers(arguments), list[str]()
-    try:
-        process = start([*command, *arguments])
-    except OSError as error:
-        raise RunError(
-            f"{command[0]} was not found or cannot be started ({error.strerror}). Install "
-            "forestgis, and run 'forestgis qgis-script --overwrite' or set up the plugin again."
-        ) from None
 
     def hear(line: str) -> None:
         if not teller.show_progress(line):
@@ -82,7 +75,15 @@ def run(
             teller.tell(line)
 
     on_output = printed.append if "--json" in arguments else teller.tell
-    outcome.status = follow(process, on_output, hear, teller.is_cancelled)
+    with scratch_folder() as scratch:
+        try:
+            process = start([*command, *arguments], scratch)
+        except OSError as error:
+            raise RunError(
+                f"{command[0]} was not found or cannot be started ({error.strerror}). Install "
+                "forestgis, and run 'forestgis qgis-script --overwrite' or set up the plugin again."
+            ) from None
+        outcome.status = follow(process, on_output, hear, teller.is_cancelled)
     if outcome.status is None or outcome.status < 0:
         leftovers.clear()
     with suppress(ValueError, IndexError):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -131,7 +132,12 @@ class Replan(OfPlan):
         settings = self.parameterAsFile(parameters, "SETTINGS", context)
         if not settings:
             settings = QgsProcessingUtils.generateTempFilename("plan.toml")
-            self.forestgis(["settings", self.plan, f"--output={settings}"], feedback)
+            export = ["settings", self.plan, f"--output={settings}"]
+            if self.stands is not None:  # the earlier file's layer is not theirs
+                edits = Path(settings).with_suffix(".json")
+                edits.write_text(json.dumps([{"op": "remove", "path": ["input", "layer"]}]))
+                export.append(f"--edit={edits}")
+            self.forestgis(export, feedback)
         source = [settings]
         if self.stands is not None:
             source = [*self.stands.file(feedback).arguments(), f"--settings={settings}"]

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .base import Algorithm, load_on_completion
+from .base import REMEDIES, Algorithm, load_on_completion
 
 
 class OfStands(Algorithm):
@@ -90,6 +90,7 @@ class TradeOff(OfStands):
         "each gives up. The folder gets the curve as a table and a picture, and the plan at each "
         "point. A run that was cancelled goes on from its finished plans."
     )
+    remedies = REMEDIES | {"--overwrite": "In QGIS, choose another Folder."}
     VARIABLES = {
         "GOAL": "What is given up (npv, or else harvest, if not set)",
         "AGAINST": "What is demanded (old_area, or else volume, if not set)",
