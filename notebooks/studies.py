@@ -6,9 +6,11 @@ import pandas as pd
 
 import forestgis as fg
 
-# Set FORESTGIS_QUICK=1 for small forests and one seed. The findings need the full size.
+# Each notebook takes about a minute. FORESTGIS_FULL=1 gives about the published sizes, and
+# FORESTGIS_QUICK=1 tiny forests, which only show that the code runs.
+FULL = bool(os.environ.get("FORESTGIS_FULL"))
 QUICK = bool(os.environ.get("FORESTGIS_QUICK"))
-SEEDS = range(1 if QUICK else 5)
+SEEDS = range(1 if QUICK else 5 if FULL else 2)
 HORIZON = fg.Horizon(periods=3, period_length=20)
 GATHERED_CUTS = [
     fg.Goal(variable="cut_border", direction="max", weight=0.1),
@@ -32,10 +34,11 @@ def problem_of(forest: fg.Forest, more_goals: list[fg.Goal], harvest: float = 90
 
 
 def compared(problems: dict[str, fg.Problem], methods: list) -> pd.DataFrame:
-    """Means over the seeds, as per cent of the proven bound and as seconds."""
+    """Means over the seeds, as per cent of the proven bound; at full size, the seconds too."""
+    columns = ["% of bound", "seconds"] if FULL else ["% of bound"]
     tables = {}
     for name, problem in problems.items():
         runs = fg.compare(problem, methods, SEEDS, workers=1)
         runs["% of bound"] = 100 * (1 - runs["gap"])
-        tables[name] = runs.groupby("label", sort=False)[["% of bound", "seconds"]].mean()
+        tables[name] = runs.groupby("label", sort=False)[columns].mean()
     return pd.concat(tables, axis=1).round(2)
