@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeatureRequest
 from qgis.PyQt.QtCore import QTimer
 
 from .job import Job, Steps
@@ -18,18 +16,17 @@ _MOST_NAMED = 8
 
 
 class ChangePage(Page):
-    def __init__(self, iface: Any, job: Job, replan: Callable[[], Any]) -> None:
+    def __init__(self, iface: Any, job: Job) -> None:
         super().__init__()
         self.iface, self.job, self.is_following = iface, job, False
         self.no_plan = label("Make a plan first. Then you can change its stands here.")
         self.select_button = button("Select stands on the map", self._select_on_map)
         self.heading, self.hint, self.locked = label(bold=True), label(), label()
-        self.schedules = Table()
+        self.schedules = Table(most_lines=16)
         self.schedules.itemSelectionChanged.connect(self._offer_buttons)
         self.lock_button = button("Lock to this schedule", self._lock_to_schedule)
         self.keep_button = button("Lock all as planned", lambda: self._set_locked(True))
         self.unlock_button = button("Unlock", lambda: self._set_locked(False))
-        self.replan_button = button("Replan around the locks", replan)
         self.body = column(
             self.select_button,
             self.heading,
@@ -37,7 +34,6 @@ class ChangePage(Page):
             self.schedules,
             row(self.lock_button, self.keep_button, self.unlock_button),
             self.locked,
-            self.replan_button,
         )
         self.hold(self.no_plan, self.body)
         self.soon = QTimer(self)
@@ -69,6 +65,13 @@ class ChangePage(Page):
     def new_values(self) -> dict[int, dict[str, Any]]:
         return {fid: values for fid, (_, values) in self.locks.items()}
 
+    def has_locks(self) -> bool:
+        return self.units is not None and bool(self.locks or self._held())
+
+    def _held(self) -> list[int]:
+        """The stands that the plan itself has locked."""
+        return [stand.id() for stand in self.units.getFeatures('"locked"')]
+
     def _select_on_map(self) -> None:
         self.iface.setActiveLayer(self.units)
         self.iface.actionSelect().trigger()
@@ -97,7 +100,7 @@ class ChangePage(Page):
     def _fetched(self, name: str) -> Steps:
         arguments = ["options", "--json", "--", str(self.plan), name]
         found = yield f"Finding the schedules of stand {name}", arguments
-        self.options[name] = found["units"][0]["schedules"]
+        self.options[name] = sorted(found["units"][0]["schedules"], key=lambda s: not s["current"])
         self._show_selection()
 
     def _list_schedules(self) -> None:
@@ -107,16 +110,14 @@ class ChangePage(Page):
             ["Schedule", *figures.values()],
             [
                 [
-                    in_words(schedule, self.periods, "\n") + " (now planned)" * schedule["current"],
+                    "Now planned:\n" * schedule["current"] + in_words(schedule, self.periods, "\n"),
                     *(f"{_total(schedule[key]):,.0f}" for key in figures),
                 ]
                 for schedule in self.offered
             ],
         )
         self.schedules.setVisible(bool(self.offered))
-        for place, schedule in enumerate(self.offered):
-            if schedule["current"]:
-                self.schedules.selectRow(place)
+        self.schedules.selectRow(0)
         self._offer_buttons()
 
     def _offer_buttons(self) -> None:
@@ -140,9 +141,8 @@ class ChangePage(Page):
         self._list_locks()
 
     def _list_locks(self) -> None:
-        held = self.units.getFeatures(QgsFeatureRequest().setFilterExpression('"locked"'))
-        words = {stand.id(): "As planned" for stand in held}
-        words = {**words, **{fid: text for fid, (text, _) in self.locks.items()}}
+        words = dict.fromkeys(self._held(), "As planned")
+        words |= {fid: text for fid, (text, _) in self.locks.items()}
         lines = [
             f"Stand {self.units.getFeature(fid)['unit_id']}. {words[fid]}."
             for fid in list(words)[-_MOST_NAMED:]

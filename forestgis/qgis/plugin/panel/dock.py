@@ -33,7 +33,7 @@ class PlanPanel(QDockWidget):
         self.forest, self.goals = ForestPage(self.job), GoalsPage()
         self.limits, self.zones = LimitsPage(), ZonesPage()
         self.result = ResultPage(self._load_earlier)
-        self.change = ChangePage(iface, self.job, self._starter(self._replan))
+        self.change = ChangePage(iface, self.job)
         self.tabs = QTabWidget()
         for name in ("forest", "goals", "limits", "zones", "result", "change"):
             self.tabs.addTab(getattr(self, name), name.capitalize())
@@ -41,16 +41,20 @@ class PlanPanel(QDockWidget):
         self.open_button = button("Open…", self._starter(self._open))
         self.save_button = button("Save", self._starter(self._save))
         self.run_button = button("Make a plan", self._starter(self._plan))
+        self.replan_button = button("Replan around the locks", self._starter(self._replan))
+        running = row(self.run_button, self.replan_button)
         files = row(self.file_name, button("New", self._new), self.open_button, self.save_button)
         files.layout().setStretch(0, 1)
-        body = column(files, self.kept, self.tabs, self.run_button, self.job)
+        body = column(files, self.kept, self.tabs, running, self.job)
         body.layout().setContentsMargins(4, 4, 4, 4)
         body.layout().setStretch(2, 1)
         body.setMinimumWidth(62 * self.fontMetrics().averageCharWidth())
         self.setWidget(body)
-        self.job.holds = [files, self.run_button, *map(self.tabs.widget, range(self.tabs.count()))]
+        self.job.holds = [files, running, *map(self.tabs.widget, range(self.tabs.count()))]
         self.shown.removed.connect(self.change.clear)
-        self.tabs.currentChanged.connect(self._turn_page)
+        self.shown.removed.connect(self._offer_runs)
+        self.tabs.currentChanged.connect(lambda _: self._offer_runs())
+        self._offer_runs()
         self._hold(Draft())
 
     def unload(self) -> None:
@@ -59,9 +63,12 @@ class PlanPanel(QDockWidget):
     def _starter(self, steps: Callable[[], Steps]) -> Callable[[], None]:
         return lambda: self.job.start(steps())
 
-    def _turn_page(self, _place: int) -> None:
-        is_changing = self.tabs.currentWidget() is self.change
-        self.run_button.setVisible(not is_changing)  # it would plan without the locks
+    def _offer_runs(self) -> None:
+        is_changing = self.tabs.currentWidget() is self.change and self.shown.path is not None
+        has_locks = self.change.has_locks()
+        self.run_button.setText("Plan without the locks" if has_locks else "Make a plan")
+        self.run_button.setVisible(not is_changing)
+        self.replan_button.setVisible(is_changing or has_locks)
         self.change.follow_selection(is_changing)
 
     def _hold(self, draft: Draft) -> None:
@@ -93,6 +100,7 @@ class PlanPanel(QDockWidget):
         self._hold(draft)
         self.shown.forget()
         self.result.clear()
+        self.job.log.hide()
         self.tabs.setCurrentWidget(self.forest)
 
     def _new(self) -> None:
@@ -130,6 +138,7 @@ class PlanPanel(QDockWidget):
         finally:
             if not self.draft.path.exists():
                 self.draft.path = None
+            self.limits.load(self.draft)  # the default goals bring rules with them
             self._name_file()
 
     def _plan(self) -> Steps:
@@ -150,11 +159,12 @@ class PlanPanel(QDockWidget):
         changes, found = yield from compared(earlier, plan)
         self.result.show_difference(earlier, found)
         if found["changed_units"]:
-            self.shown.add_changes(changes, earlier)
+            self.shown.add_changes(changes, earlier, plan)
 
     def _load_earlier(self) -> None:
         name, _ = QFileDialog.getOpenFileName(self, "Load", str(self._folder()), "Plans (*.gpkg)")
         if name:
+            tell(self.job.problem, "")
             with self.job.reporting():
                 self._show(Path(name))
 
@@ -163,3 +173,4 @@ class PlanPanel(QDockWidget):
         self.shown.load(plan)
         self.change.load(plan, self.shown.units)
         self.tabs.setCurrentWidget(self.result)
+        self._offer_runs()

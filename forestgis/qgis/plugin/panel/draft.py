@@ -16,7 +16,7 @@ class Draft:
     """Pages change `values` only when the user does something, so all else stays as written."""
 
     def __init__(self, path: Path | None = None, values: Values | None = None) -> None:
-        self.path, self.values = path, values or {}
+        self.path, self.values = path, values or {"input": {}}
         self.mark_saved()
 
     def mark_saved(self) -> None:
@@ -45,9 +45,11 @@ class Draft:
     def tables(self, name: str) -> list[Values]:
         return list(self.values.get(name, []))
 
-    def append(self, name: str, table: Values) -> Values:
-        self.values.setdefault(name, []).append(table)
-        return table
+    def append(self, name: str, table: Values) -> None:
+        """A table that was removed, and is put back before saving, keeps its place."""
+        places = {id(member): place for place, member in enumerate(self._members[name])}
+        tables = [*self.tables(name), table]
+        self.values[name] = sorted(tables, key=lambda each: places.get(id(each), len(places)))
 
     def remove(self, name: str, table: Values) -> None:
         self.values[name] = [other for other in self.tables(name) if other is not table]

@@ -82,7 +82,7 @@ class ForestPage(Page):
     def load(self, draft: Draft) -> None:
         self.draft, self.layer_id = draft, ""
         self.box.setAllowEmptyLayer(True, "As in the plan file" if draft.path else "Choose a layer")
-        self.box.setLayer(None)
+        self.box.setCurrentIndex(0)
         self._forget_columns()
         for key, number in self.horizon.items():
             number.show_amount(draft.get("horizon", key) or _HORIZON[key])
@@ -106,7 +106,8 @@ class ForestPage(Page):
             return
         self.facts = yield "Reading the columns", ["inspect", *source, "--json"]
         self.found.setText(
-            f"{name} has {self.facts['units']:,} units. Check that the right columns are used."
+            f"{name} has {self.facts['units']:,} units. Check that the right columns are used. "
+            "A plan needs at least an age and a volume."
         )
         tell(self.warnings, "\n".join(self.facts["warnings"]))
         self._list_columns([*_USUAL, *self.facts["recognised"], *self._mapped()])

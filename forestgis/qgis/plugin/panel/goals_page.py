@@ -67,7 +67,8 @@ class GoalsPage(Page):
     def load(self, draft: Draft, positions: dict[str, int] | None = None) -> None:
         self.draft, self.sliders = draft, {}
         self.goals: dict[str, list[tuple[Values, float]]] = {}
-        for goal in draft.tables("goal"):
+        order = {name: place for place, name in enumerate(KINDS)}
+        for goal in sorted(draft.tables("goal"), key=lambda g: order.get(kind_of(g), len(order))):
             self.goals.setdefault(kind_of(goal), []).append((goal, goal.get("weight", 1)))
         parts = []
         for name in self.goals or KINDS:
@@ -116,7 +117,12 @@ class GoalsPage(Page):
                 number.setGroupSeparatorShown(True)
                 number.show_amount(points[1][0] if is_floor else goal["target"])
                 number.valueChanged.connect(partial(self._aim, goal, number))
-                whens = {"last": "at the end", "each": "a period", "all": "in all", None: "in all"}
+                whens = {
+                    "last": "at the end",
+                    "each": "for each period",
+                    "all": "in all",
+                    None: "in all",
+                }
                 when = whens.get(period, f"in period {period}")
                 rows.append((f"{'Enough' if is_floor else 'Target'} {when}", number))
         return [form(*rows)] if rows else []

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import sqlite3
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingException
@@ -16,7 +18,8 @@ from ..finding import find_command
 from ..setup_dialog import ensure_command
 from .widgets import button, label, row, tell
 
-# Each step is a title, with forestgis's arguments or a function. It is sent the command's JSON.
+# Each step is a title, with forestgis's arguments or a function. It is sent the command's JSON,
+# or else its warnings.
 Steps = Generator[tuple[str, Any], Any, Any]
 
 
@@ -103,11 +106,12 @@ class Job(QWidget):
         if is_planning:
             self.log.clear()
             self.log.show()
+            self.folder = f"{Path(work[1]).parent}{os.sep}"
             task.said.connect(self._say)
             task.warned.connect(lambda line: self._say(line, bold=True))
             task.stage.connect(lambda stage: tell(self.status, f"{title}: {stage.lower()}…"))
         task.progressChanged.connect(self._show_progress)
-        task.succeeded.connect(lambda outcome: self._advance(outcome.json))
+        task.succeeded.connect(lambda outcome: self._advance(outcome.json or outcome.warnings))
         task.failed.connect(self._fail)
         task.cancelled.connect(lambda: self._end("Cancelled."))
         self.bar.setRange(0, 100 * is_planning)
@@ -121,6 +125,7 @@ class Job(QWidget):
         self.bar.setValue(int(percent))
 
     def _say(self, line: str, bold: bool = False) -> None:
+        line = line.replace(self.folder, "")
         style, cursor = QTextCharFormat(), QTextCursor(self.log.document())
         style.setFontWeight(QFont.Weight.Bold if bold else QFont.Weight.Normal)
         cursor.movePosition(QTextCursor.MoveOperation.End)

@@ -20,13 +20,13 @@ class LayerBox(Steady, QgsMapLayerComboBox):
         self.setAllowEmptyLayer(True, nothing)
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(10)
-        self.setLayer(None)
+        self.setCurrentIndex(0)
         QgsProject.instance().layersWillBeRemoved.connect(self._let_go)
 
     def _let_go(self, ids: list[Any]) -> None:
         """Qt would move on to the next layer."""
         if self.currentLayer() is not None and self.currentLayer().id() in ids:
-            self.setLayer(None)
+            self.setCurrentIndex(0)
 
     def showPopup(self) -> None:
         layers = QgsProject.instance().mapLayers().values()

@@ -39,7 +39,7 @@ class LimitsPage(Page):
             partial(self._rule, "oversize"),
         )
         self.thinning = Choice(
-            [("Yes with the default goals, else no", None), ("Yes", True), ("No", False)],
+            [("Only with the default goals", None), ("Yes", True), ("No", False)],
             partial(self._rule, "thin_when_due"),
         )
         self.hold(
@@ -53,7 +53,7 @@ class LimitsPage(Page):
                 ("Largest opening", self.numbers["max_opening_ha"]),
                 ("A stand above that", self.oversize),
                 ("A felling stays open", self.numbers["green_up_years"]),
-                ("Count as one within", self.numbers["opening_distance"]),
+                ("Joined if nearer than", self.numbers["opening_distance"]),
             ),
             label("Size of cuttings", bold=True),
             form(

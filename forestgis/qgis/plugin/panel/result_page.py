@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from .job import Problem
 from .stored import rows_of
-from .widgets import Page, Table, button, column, label, row
+from .widgets import Page, Table, button, column, label, row, tell
 
 _FIGURES = {
     "harvest": ("Harvest, m³", 0),
@@ -30,23 +30,23 @@ class ResultPage(Page):
     def __init__(self, open_earlier: Callable[[], Any]) -> None:
         super().__init__()
         self.title, self.summary, self.gap = label(bold=True), label(), label()
+        self.warnings = label(bold=True)
         self.figures, self.totals, self.changed = Table(), Table(), label()
         self.report = button("Open the report", self._open_report)
         self.comparison = column(
             label("What changed, and its cost", True), self.changed, self.totals
         )
-        self.details = column(
-            self.summary, self.figures, label("How good is it?", bold=True), self.gap
-        )
+        self.details = column(label("The plan", bold=True), self.summary, self.figures)
         buttons = row(self.report, button("Load an earlier plan…", open_earlier))
-        self.hold(self.title, buttons, self.comparison, self.details)
+        self.hold(self.title, buttons, self.gap, self.warnings, self.comparison, self.details)
         self.clear()
 
     def clear(self) -> None:
         self.title.setText("There is no plan yet. Press Make a plan.")
         self.report.setEnabled(False)
         self.comparison.hide()
-        self.details.hide()
+        for part in (self.details, self.gap, self.warnings):
+            part.hide()
 
     def show_plan(self, plan: Path) -> None:
         try:
@@ -56,9 +56,10 @@ class ResultPage(Page):
         self.page, money = plan.with_suffix(".html"), run.get("currency") or ""
         self.title.setText(f"The plan is in {plan.name}")
         self.summary.setText(" ".join(_sentences(plan, periods, money)))
-        self.gap.setText(
-            run.get("verdict") or "How near this plan is to the best possible is not stated."
-        )
+        verdict = run.get("verdict") or "Its distance from the best possible is not stated."
+        tell(self.gap, f"How good is it? {verdict}")
+        warned = rows_of(plan, "SELECT text FROM notices WHERE level = 'warning'")
+        tell(self.warnings, "\n".join(f"Warning: {notice['text']}" for notice in warned))
         self.figures.fill(
             ["Years", *(f"{p['start_year']:g}–{p['end_year']:g}" for p in periods)],
             [

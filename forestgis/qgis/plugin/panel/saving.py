@@ -34,13 +34,11 @@ def saved(draft: Draft, forest: ForestPage, goals: GoalsPage, zones: ZonesPage) 
         yield from _written(draft, Path(folder))
         if goals.needs_defaults():
             defaults = str(Path(folder, "defaults.toml"))
-            yield "Working out the default goals", ["init", str(draft.path), f"--output={defaults}"]
-            found = yield "Working out the default goals", ["settings", defaults, "--json"]
-            if not found.get("goal"):  # init names no fault, whereas a plan's first step does
-                raise Problem(
-                    "The goals cannot be worked out for this data. Press Back to the default "
-                    "goals and then Make a plan, to see what is wrong."
-                )
+            title = "Working out the default goals"
+            warnings = yield title, ["init", str(draft.path), f"--output={defaults}"]
+            found = yield title, ["settings", defaults, "--json"]
+            if not found.get("goal"):  # init writes a file even of data that cannot be planned
+                raise Problem(warnings[-1].removeprefix("Warning: "))
             goals.adopt(found)
             yield from _written(draft, Path(folder))
 
@@ -51,8 +49,9 @@ def _written(draft: Draft, folder: Path) -> Steps:
         file.write_text(json.dumps(edits), "utf-8")
         try:
             yield "Saving the plan file", ["settings", str(draft.path), f"--edit={file}"]
+            draft.mark_saved()
         finally:
-            if draft.was_changed_elsewhere():  # also when a cancel came just after the writing
+            if draft.was_changed_elsewhere():  # a cancel came just after the writing
                 draft.mark_saved()
 
 

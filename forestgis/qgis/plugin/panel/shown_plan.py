@@ -30,7 +30,10 @@ class ShownPlan(QObject):
         release(plan)  # or a plan that is loaded again would be there twice
         layers = load_plan(plan)
         self.path, self.units = plan, layers["units"]
-        self._mark(layers)
+        self.ids = {table: layer.id() for table, layer in layers.items()}
+        for table, layer in layers.items():
+            layer.setCustomProperty(IS_RESULT, True)
+            self._node(table).setExpanded(table in ("units", "treatment_units"))
         self._group().setItemVisibilityChecked(True)
         self.iface.setActiveLayer(self.units)
         canvas = self.iface.mapCanvas()
@@ -38,9 +41,18 @@ class ShownPlan(QObject):
         if not canvas.extent().intersects(extent):
             canvas.setExtent(extent)
 
-    def add_changes(self, changes: Path, earlier: Path) -> None:
+    def add_changes(self, changes: Path, earlier: Path, plan: Path) -> None:
+        """The plan's own colours are unticked, as they would mix with those of the changes."""
         names = {"changed_units": f"Changed since {earlier.stem}"}
-        self._mark(load_layers(changes, names, self.path.stem))
+        [layer] = load_layers(changes, names, plan.stem).values()
+        layer.setCustomProperty(IS_RESULT, True)
+        for table in ("treatment_units", "silviculture", "old_forest_patches"):
+            if (node := self._node(table)) is not None:
+                node.setItemVisibilityChecked(False)
+                node.setExpanded(False)
+        legend = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+        legend.setExpanded(False)  # QGIS opens a new legend only on a change
+        legend.setExpanded(True)
 
     def forget(self) -> None:
         self.path = self.units = None
@@ -48,12 +60,11 @@ class ShownPlan(QObject):
 
     def _group(self) -> Any:
         """Or the layer alone, if the user has dragged it out of its group."""
-        node = QgsProject.instance().layerTreeRoot().findLayer(self.units.id())
+        node = self._node("units")
         return node.parent() if node.parent().name() == self.path.stem else node
 
-    def _mark(self, layers: dict[str, Any]) -> None:
-        for layer in layers.values():
-            layer.setCustomProperty(IS_RESULT, True)
+    def _node(self, table: str) -> Any:
+        return QgsProject.instance().layerTreeRoot().findLayer(self.ids.get(table, ""))
 
     def _notice_removal(self, ids: list[Any]) -> None:
         if self.units is not None and self.units.id() in ids:

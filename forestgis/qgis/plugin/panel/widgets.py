@@ -156,8 +156,9 @@ class Choice(Steady, QComboBox):
 class Table(QTableWidget):
     """Rows to read or to pick one of, as tall as they need. Figures follow the first column."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_lines: int = 40) -> None:
         super().__init__()
+        self.most_lines = most_lines
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -190,4 +191,6 @@ class Table(QTableWidget):
     def _fit(self) -> None:
         self.resizeRowsToContents()
         needed = self.verticalHeader().length() + self.horizontalHeader().sizeHint().height()
-        self.setFixedHeight(min(needed + 2 * self.frameWidth(), 22 * self.fontMetrics().height()))
+        self.setFixedHeight(
+            min(needed + 2 * self.frameWidth(), self.most_lines * self.fontMetrics().height())
+        )

@@ -25,7 +25,7 @@ class ZonesPage(Page):
         super().__init__()
         self.box, self.body = LayerBox("Choose a layer", polygons_only=False), column()
         self.add = button("Add as a zone", self._add)
-        self.box.layerChanged.connect(lambda layer: self.add.setEnabled(layer is not None))
+        self.box.currentIndexChanged.connect(lambda place: self.add.setEnabled(place > 0))
         self.add.setEnabled(False)
         adding = row(self.box, self.add)
         adding.layout().setStretch(0, 1)
@@ -81,7 +81,7 @@ class ZonesPage(Page):
             name = f"{stem} {number}"
         self.draft.append("zone", {"name": name, "allow": []})
         self.layer_ids[name] = layer.id()
-        self.box.setLayer(None)
+        self.box.setCurrentIndex(0)
         self._list()
 
     def _remove(self, zone: Values) -> None:
