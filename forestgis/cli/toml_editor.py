@@ -22,9 +22,12 @@ class TomlEditor:
         for step in place:
             if value is None:
                 return None
-            if not isinstance(value, list if isinstance(step, int) else dict):
+            if isinstance(value, dict) and isinstance(step, str):
+                value = value.get(step)
+            elif isinstance(value, list) and isinstance(step, int):
+                value = value[step] if step < len(value) else None
+            else:
                 raise LookupError(step)
-            value = value.get(step) if isinstance(step, str) else next(iter(value[step:]), None)
         return value
 
     def set(self, place: Place, value: Any) -> None:
