@@ -34,7 +34,7 @@ class SetupDialog(QtWidgets.QDialog):
     def __init__(self, parent: Any = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Set up forestgis")
-        self.setMinimumWidth(600)
+        self.resize(720, 640)  # Qt leaves too little room for wrapped text
         self.job: Installing | None = None
         self.status = _label("")
         self.program, self.python, self.source = (QgsFileWidget() for _ in range(3))
