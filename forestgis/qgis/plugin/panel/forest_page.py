@@ -130,7 +130,7 @@ class ForestPage(Page):
         more = sorted(set(self.facts["attributes"]) - set(attributes))
         adding = Choice(
             [("Choose what it holds", None), *((_words(name), name) for name in more)],
-            lambda name: name and self._list_columns([*attributes, name]),
+            lambda name: self._list_columns([*attributes, name] if name else attributes),
         )
         rows = [(_words(name), box) for name, box in self.columns.items()]
         refill(self.mapping, form(*rows, ("Another column", adding)))
