@@ -127,13 +127,13 @@ class TomlEditor:
     def _edit_value(self, found: list[Statement], place: Place, edit: Any) -> None:
         statement = next(statement for statement in found if statement.holds(place))
         start = statement.value_start
-        document = tomlkit.parse(f"v = {statement.text[start:]}")
+        document = tomlkit.parse(f"v={statement.text[start:]}")
         *steps, last = "v", *place[len(statement.place or ()) :]
         owner: Any = document
         for step in steps:
             owner = owner[step]
         edit(owner, last)
-        value = re.sub(r"(?<!\r)\n", self.newline, document.as_string().removeprefix("v = "))
+        value = re.sub(r"(?<!\r)\n", self.newline, document.as_string().removeprefix("v="))
         statement.text = statement.text[:start] + value
         self._join(found)
 

@@ -97,14 +97,14 @@ def make_environment(python: str, source: str, folder: Path, feedback: Any = Non
 
 
 def _install(python: str, requirement: str, folder: Path, teller: Teller) -> Outcome:
-    pip = [str(python_in(folder)), "-I", "-X", "utf8", "-m", "pip", "--disable-pip-version-check"]
+    pip = [str(python_in(folder)), "-I", "-X", "utf8", "-m", "pip"]
     steps = {
         "Making the environment": (
             [python, "-I", "-m", "venv", str(folder)],
             "On Debian and Ubuntu, it needs the package python3-venv.",
         ),
         "Installing forestgis": (
-            [*pip, "--no-input", "install", "--progress-bar=off", requirement],
+            [*pip, "install", requirement],
             "The libraries come from the internet, and a git address needs git.",
         ),
     }
@@ -122,7 +122,7 @@ def _install(python: str, requirement: str, folder: Path, teller: Teller) -> Out
         if status is None:
             return Outcome()
         if status:
-            raise RunError("\n".join([f"{stage} failed. {remedy}", *said[-5:]]), status)
+            raise RunError("\n".join([f"{stage} failed. {remedy}", *said[-8:]]), status)
     if not works(command_of(folder)):
         raise RunError(f"{requirement} is not a forestgis that this plugin can use. Name another.")
     return Outcome(0)
