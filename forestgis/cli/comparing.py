@@ -42,6 +42,6 @@ def diff(
         show_table(found.headlines())
         show(found.sentence())
     if output:
-        say(f"Wrote {output}. Drag it into QGIS to see the layer changed_units.")
+        say(f"Wrote {output}. Drag it into QGIS to see the units that changed.")
     elif found.units is not None and len(found.units):
         say("For a layer of those units, add -o changes.gpkg.")
