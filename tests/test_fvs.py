@@ -14,7 +14,6 @@ import forestgis as fg
 from forestgis import limits
 from forestgis.cli import app
 
-REAL = Path("/work/shared/data/fvs")
 MOST = [fg.Goal(variable="harvest", direction="max")]
 
 
@@ -237,7 +236,6 @@ def test_init_writes_a_plan_that_passes_check_and_starts_another(path, monkeypat
     assert made.units["area_ha"].sum() == approx(4 if has_map else 20 * 0.404686, rel=0.01)
 
 
-@pytest.mark.skipif(not REAL.exists(), reason="needs the real FVS databases")
 @pytest.mark.parametrize(
     ("name", "table", "unit", "stand"),
     [
@@ -246,16 +244,17 @@ def test_init_writes_a_plan_that_passes_check_and_starts_another(path, monkeypat
         ("FVSOutHardwood.db", "FVS_Summary_East_Metric", "CuM", "Hardwood"),
     ],
 )
-def test_real_databases_plan_and_agree_with_plain_sql(tmp_path, name, table, unit, stand):
-    forest = fg.read_stands(REAL / name)
-    schedules = fg.read_fvs(forest, REAL / name)
+def test_real_databases_plan_and_agree_with_plain_sql(shared, tmp_path, name, table, unit, stand):
+    path = shared / "data/fvs" / name
+    forest = fg.read_stands(path)
+    schedules = fg.read_fvs(forest, path)
     plan = fg.solve(fg.Problem(forest, schedules, MOST))
     mine = plan.units.set_index("unit_id").loc[stand]
     query = (
         f"SELECT Year, max(M{unit}), sum(RM{unit}) FROM {table} s JOIN FVS_Cases USING (CaseID) "
         "WHERE s.StandID = ? AND MgmtID = ? GROUP BY Year"
     )
-    with closing(sqlite3.connect(f"file:{REAL / name}?immutable=1", uri=True)) as file:
+    with closing(sqlite3.connect(f"file:{path}?immutable=1", uri=True)) as file:
         year, stock, cut = np.array(file.execute(query, (stand, mine["schedule"])).fetchall()).T
     factor, length = M3_HA if unit == "CuFt" else 1, schedules.horizon.period_length
     periods = range(schedules.horizon.periods)

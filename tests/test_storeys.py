@@ -1,7 +1,6 @@
 """Storeys, dead wood and the inventory's year, from the file to the units."""
 
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from test_forest_centre import stand_xml, write_tables, write_xml
 import forestgis as fg
 from forestgis.plan.unit_layer import bare_units
 
-LAPLAND = Path("/work/shared/data/stands_fi/XML_MV_V5112F.xml")
 FIELDS = "storey treespecies age basalarea stemcount meanheight volume".split()
 SEEDLINGS, SEED_TREES = (2, 8, None, 2000, 1.0, None), (1, 120, 5, 80, 20, 45)
 MATURE = (1, 80, 20, 500, 20, 180)
@@ -107,9 +105,8 @@ def test_dead_trees_of_the_inventory_are_kept_with_the_present_trees(tmp_path):
     ]
 
 
-@pytest.mark.skipif(not LAPLAND.exists(), reason="needs the real data")
-def test_the_real_seedling_stand_under_seed_trees():
-    forest = fg.read_stands(LAPLAND)
+def test_the_real_seedling_stand_under_seed_trees(shared):
+    forest = fg.read_stands(shared / "data/stands_fi/XML_MV_V5112F.xml")
     inventory = forest.inventory.set_index(forest.ids)
     columns = ["age", "stems_pine", "height", "overstorey_age", "overstorey_volume"]
     assert inventory.loc[36751893, columns].tolist() == [13, 2500, 1.2, 128, 45.1]
