@@ -197,9 +197,10 @@ def ungated_calls(code):
 def test_no_module_passes_a_path_around_the_gate():
     assert list(ungated_calls("pyogrio.read_info(path)")) == ["pyogrio.read_info(path)"]
     package = Path(fg.__file__).parent
-    # The script in `qgis` runs in QGIS's own Python, and cannot import the gate. A wheel also
-    # carries the script that made the sample.
-    scripts = {*package.glob("qgis/*.py"), *package.glob("sample_data/*.py")}
+    # The plugin runs in QGIS's own Python, and cannot import the gate. The layer writer is given
+    # a name that has passed it. A wheel also carries the script that made the sample.
+    scripts = {*package.glob("qgis/plugin/**/*.py"), *package.glob("sample_data/*.py")}
+    scripts.add(package / "write/tables/layer_writer.py")
     modules = {*package.rglob("*.py")} - {Path(paths.__file__), *scripts}
     found = {m: list(ungated_calls(m.read_text("utf-8"))) for m in modules}
     assert {name: calls for name, calls in found.items() if calls} == {}

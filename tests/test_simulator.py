@@ -6,6 +6,7 @@ import pytest
 from forests import A, mature, squares, stands
 
 import forestgis as fg
+from forestgis.compiled.linking import KernelCompiler
 from forestgis.schedules.finnish.job import settings_record
 from forestgis.schedules.finnish.kernels import (
     cohorts,
@@ -31,6 +32,7 @@ from forestgis.schedules.finnish.sites import site_records
 from forestgis.schedules.finnish.tree_table import tree_table
 from forestgis.settings.simulator import Simulator
 
+compiled = numba.njit(pipeline_class=KernelCompiler)  # only a kernel can call the helpers
 PINE, SPRUCE, BIRCH = range(3)
 TABLE = tree_table(0.1, 7.0, 3.0)
 # The specification's stands know only the basal-area limits, and no old age.
@@ -51,7 +53,7 @@ def site(fertility, degree_days=1200.0, **settings):
     return site_records(*columns, Simulator(**settings))[0]
 
 
-@numba.njit
+@compiled
 def one_tree(site, species, table):
     rivals = 10.0 * (species == 0), 10.0 * (species == 1), 10.0 * (species == 2)
     return (
@@ -93,12 +95,12 @@ def state(stand, species):
     return stand["top"][species], area @ d / area.sum(), area.sum(), n @ v
 
 
-@numba.njit
+@compiled
 def start(stand, known, site, settings, table):
     initial.start_stand(stand, known, site, settings, table)
 
 
-@numba.njit
+@compiled
 def grow(stand, site, settings, table, years):
     growth.grow(stand, site, settings, table, years)
     timber.measure(stand, settings, table)
@@ -130,12 +132,12 @@ def test_a_stand_from_age_and_volume():
     assert found == pytest.approx((16.77, 21.26, 19.66, 150), rel=4e-4)
 
 
-@numba.njit
+@compiled
 def plant(stand, site, settings):
     young.regenerate(stand, site, settings, False)
 
 
-@numba.njit
+@compiled
 def thin_if_due(stand, site, settings, table, cuttings):
     stand.harvest, stand.mean_age, age = 0, 0, stand.age[site.planted]
     stand.age[site.planted] = 0  # past its felling age, nothing would be due
@@ -203,7 +205,7 @@ def test_reference_stands(name):
     assert {20 + 5 * n: round(v) for n, v in enumerate(thinned[:, 5]) if v} == thinnings
 
 
-@numba.njit
+@compiled
 def recruits(site, area, pine_area):
     return [growth.ingrowth(site, species, area, pine_area) for species in range(3)]
 
@@ -223,7 +225,7 @@ def test_ingrowth(area, pine_area, degree_days, fertility, expected):
     assert found == pytest.approx(expected, abs=0.006)
 
 
-@numba.njit
+@compiled
 def by_size_and_age(site, species):
     heights = [trees.uneven_height(site, species, d) for d in (10.0, 20.0, 30.0)]
     return heights, 1 - trees.outliving(site, species, 150.0, 5.0)
@@ -244,7 +246,7 @@ def test_uneven_heights_and_death_from_age(species, silver_from, heights, dying)
     assert found[1] == pytest.approx(dying, abs=6e-5, rel=2e-3)
 
 
-@numba.njit
+@compiled
 def rotted(stand, species, years):
     stand.tally[0, species] = stand.tally[1, species] = 1.0
     dead_wood.decay(stand, 0.0)
@@ -265,7 +267,7 @@ def test_decay_of_volume_and_mass(species, expected):
     assert np.array(found) == pytest.approx(np.array(expected), abs=6e-4)
 
 
-@numba.njit
+@compiled
 def start_uneven(stand, site, table, diameters, stems):
     stand.uneven, stand.selection_year = 1, -100.0
     for species in range(3):
@@ -276,7 +278,7 @@ def start_uneven(stand, site, table, diameters, stems):
     cohorts.size_trees(stand, site, table, 0)
 
 
-@numba.njit
+@compiled
 def select_if_due(stand, site, settings, table):
     stand.harvest = 0.0
     selection.select(stand, site, settings, table, selection.area_to_select(stand, site, settings))

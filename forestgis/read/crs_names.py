@@ -174,3 +174,9 @@ def _with_datum_named(crs: pyproj.CRS, name: str) -> pyproj.CRS:
         part["name"] = name
         part.pop("id", None)
     return pyproj.CRS.from_json_dict(definition)
+
+
+@lru_cache(maxsize=8)
+def name_for_gdal(crs: pyproj.CRS) -> str:
+    code = crs.to_epsg()
+    return f"EPSG:{code}" if code else crs.to_wkt("WKT1_GDAL")

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +10,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyproj
 
 from forestgis.paths import read_only_sqlite, vector_target
 from forestgis.plan.tables import JSON_FIELDS, STORED, PlanTables
+from forestgis.read.crs_names import name_for_gdal
 from forestgis.settings.plan_file import relative_to
 from forestgis.threads import core_count
 from forestgis.write.qgis.styles import default_styles
@@ -91,14 +90,8 @@ def _layers(tables: Mapping[str, pd.DataFrame], styles: Mapping[str, str]) -> It
             table = table.append_column(column, multipolygon_wkb(rows.geometry.to_numpy()))
             options["layer_options"]["GEOMETRY_NAME"] = column
             options |= {"geometry_name": column, "geometry_type": "MultiPolygon"}
-            options["crs"] = rows.crs and _crs_name(rows.crs)
+            options["crs"] = rows.crs and name_for_gdal(rows.crs)
         yield table, options
-
-
-@lru_cache(maxsize=8)
-def _crs_name(crs: pyproj.CRS) -> str:
-    code = crs.to_epsg()
-    return f"EPSG:{code}" if code else crs.to_wkt("WKT1_GDAL")
 
 
 def _require_whole(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
