@@ -261,3 +261,11 @@ def test_drawn_stands_keep_their_balance(seed):
     assert (numbers.drop(columns=["net_income", "npv", "growth"]) >= 0).all(axis=None)
     assert ((table["harvest"] > 0) == (table["treatment"] != "none")).all()
     assert table["volume"].max() < 1200
+
+
+def test_a_long_horizon_gets_fewer_schedules_unless_told_otherwise():
+    forest, horizon = fg.synthetic_forest(10), fg.Horizon(periods=10, period_length=5)
+    lean = fg.simulate(forest, horizon)
+    assert len(lean) < len(fg.simulate(forest, horizon, early_thinning=0.9, alike_within=0.02))
+    # A stored plan is recounted with the settings that its schedules name.
+    assert len(fg.simulate(forest, horizon, **lean.origin.model_dump())) == len(lean)

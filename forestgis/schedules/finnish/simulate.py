@@ -30,6 +30,7 @@ from forestgis.settings.sources import Horizon
 from forestgis.units.forest import Forest
 
 _SAMPLE_UNITS = 24
+_FEW_PERIODS, _IN_LONG_HORIZONS = 8, {"early_thinning": 1.0, "alike_within": 0.1}
 _LEAST_DISCREPANCY = 50  # m³/ha
 _STOCKS = ("volume", "carbon", "broadleaf_volume", "dead_wood")
 
@@ -42,7 +43,7 @@ def simulated_schedules(
     wishes: Wishes | None = None,
 ) -> Schedules:
     require_inventory(forest)
-    wishes = wishes or Wishes()
+    settings, wishes = _suited_to(horizon, settings), wishes or Wishes()
     with collecting() as notices:
         sites, site = sites_of(forest, settings)
         units = stocking_of(forest, sites, site, settings, wishes.unworked)
@@ -63,6 +64,12 @@ def simulated_schedules(
             _say_selection(forest, schedules, asked & (units["cuttable"] > 0), settings)
     schedules = replace(schedules, notices=tuple(notices))
     return with_forwarding(forest, schedules, settings) if settings.roads else schedules
+
+
+def _suited_to(horizon: Horizon, settings: Simulator) -> Simulator:
+    """Many periods multiply the schedules, and give enough choice of timing by themselves."""
+    unset = {k: v for k, v in _IN_LONG_HORIZONS.items() if k not in settings.model_fields_set}
+    return settings.model_copy(update=unset) if horizon.periods > _FEW_PERIODS else settings
 
 
 def _simulated(forest: Forest, job: Job, units: Array, threads: int | None) -> Schedules:
