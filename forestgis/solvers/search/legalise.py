@@ -9,6 +9,7 @@ from forestgis.solvers.run import Run
 from forestgis.solvers.search.indexed import IndexedModel
 from forestgis.solvers.search.kernels.blobs import grow_blobs
 from forestgis.solvers.search.objective import RIGID, true_objective
+from forestgis.solvers.search.rings import movable_near
 from forestgis.solvers.search.search import Search
 
 _MENDING_SWEEPS, _FIRST_PATCH_ROUNDS, _MENDING_ROUNDS = 8, 2, 30
@@ -79,12 +80,7 @@ def _mend_by_patches(search: Search, rounds: int) -> None:
     """A unit that must be cut, being locked for example, needs its neighbours to join or leave."""
     model = search.model
     for _ in range(rounds):
-        near = np.zeros(model.unit_count, bool)
-        near[rule_breakers(model, search.choice)] = True
-        for _ring in range(2):
-            touching = near[model.a] | near[model.b]
-            near[model.a[touching]] = near[model.b[touching]] = True
-        units = model.movable[near[model.movable]]
+        units = movable_near(model, rule_breakers(model, search.choice), rings=2)
         search.walk(min(200 * len(units), 100_000), units=units, companions=0.75)
         if not search.breaks_rules:
             return

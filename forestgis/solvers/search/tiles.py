@@ -9,6 +9,7 @@ import numpy as np
 
 from forestgis.arrays import Array, items_of, owners_of, starts_of
 from forestgis.problem.model import TERM, Model, Piecewise
+from forestgis.solvers.search.rings import movable_near
 from forestgis.units.footprints import Footprints
 
 
@@ -41,12 +42,7 @@ class Tiles:
 
     def seams(self, depth: int) -> Array:
         """The movable units within so many borders of another tile."""
-        model, near = self.model, np.zeros(self.model.unit_count, bool)
-        near[self._inside] = True
-        for _ in range(depth - 1):
-            touching = near[model.a] | near[model.b]
-            near[model.a[touching]] = near[model.b[touching]] = True
-        return np.asarray(model.movable[near[model.movable]])
+        return movable_near(self.model, self._inside, depth - 1)
 
     def model_of(
         self, number: int, plan: Array, useful: Array, scores: list[Piecewise], folding: Array
