@@ -44,12 +44,19 @@ def test_felling_a_young_stand_is_no_option(plan):
         fg.Problem(problem.forest, problem.schedules, warm_start=wrong)
 
 
-def test_its_locks_hold_through_two_replans_that_pass_check(plan, tmp_path):
+@pytest.mark.parametrize("settings", [{}, {"early_thinning": 0.9}])
+def test_its_locks_hold_through_two_replans_that_pass_check(plan, tmp_path, settings):
     today = fg.read_problem(STORED / "plan.toml")
+    schedules = fg.simulate(today.forest, today.schedules.horizon, **settings)
+    offered = schedules.to_frame().groupby(["unit_id", "schedule"])["treatment"].agg(tuple)
+    wanted = plan.units.set_index("unit_id")[TREATMENTS].agg(tuple, axis=1)
+    is_prescribed = [treatments not in set(offered[unit]) for unit, treatments in wanted.items()]
+    # Earlier thinnings shift the later ones, so that some of the plan's are no longer offered.
+    assert any(is_prescribed) or not settings
     earlier = replace(plan, units=plan.units.assign(locked=True))
     for name in ("first.gpkg", "second.gpkg"):
-        problem = fg.Problem(today.forest, today.schedules, today.goals, warm_start=earlier)
+        problem = fg.Problem(today.forest, schedules, today.goals, warm_start=earlier)
         earlier = fg.read_plan(fg.solve(problem).to_geopackage(tmp_path / name))
         assert earlier.units[TREATMENTS].values.tolist() == plan.units[TREATMENTS].values.tolist()
-        assert (earlier.units["schedule"] == -1).any()
+        assert (earlier.units["schedule"] == -1).tolist() == is_prescribed
         assert fg.check(earlier).ok
