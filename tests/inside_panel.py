@@ -141,6 +141,9 @@ def first_plan(panel):
     seen["cancel"] = {"running": running, "left": left, "new": sorted({*files()} - {*before})}
 
     panel.goals.sliders["Area of old forest"].setValue(6)
+    if "PANEL_PICTURES" not in os.environ:  # quicker; the cancelled run had its helper for maps
+        panel.draft.set(("solver", "target_gap"), 0.05)
+        panel.draft.set(("output", "maps"), False)
     panel.run_button.click()
     finish(panel)
     seen["gap"], seen["messages"] = panel.result.gap.text(), panel.job.log.toPlainText()

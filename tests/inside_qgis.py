@@ -76,6 +76,7 @@ def script(path, source, output):
         if name == "cancelled":
             feedback.progressChanged.connect(feedback.cancel)
         parameters = {"INPUT": stands, "PERIODS": 2, "OUTPUT": f"{output}/{name}.gpkg"}
+        parameters["SETTINGS"] = f"{output}/quick.toml"
         _, ok = algorithm.run(parameters, context, feedback)
         opened.clear()
         handleAlgorithmResults(algorithm, context, core.QgsProcessingFeedback(), False)

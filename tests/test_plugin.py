@@ -3,13 +3,13 @@
 import json
 import os
 import shutil
-import subprocess
 import tomllib
 from pathlib import Path
 
 import pyogrio
 import pytest
 import shapely
+from qgis_relay import Relay
 
 from forestgis.cli.setting_up import qgis_plugin
 
@@ -34,7 +34,6 @@ def folder(program, tmp_path_factory):
     folder, home = tmp_path_factory.mktemp("estate"), tmp_path_factory.mktemp("qgis")
     shutil.copytree(SAMPLE, folder / "sample_data")
     (folder / "sample_data/commented.toml").write_bytes(COMMENTED)
-    qgis_plugin(folder / "forestgis.zip")
     command += ["--nologo", "--noversioncheck", "--profiles-path", home]
     command += ["--code", Path(__file__).with_name("inside_panel.py")]
     settings = home / "profiles/default/QGIS/QGIS3.ini"
@@ -42,9 +41,10 @@ def folder(program, tmp_path_factory):
     settings.write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")  # stay offline
     # QGIS would take a virtual environment's Python for its own. The zip knows where forestgis is.
     environment = os.environ | {"PATH": os.defpath, "QT_QPA_PLATFORM": "xcb", "LANG": "C.UTF-8"}
-    run = subprocess.run(
-        ["timeout", "600", *command], cwd=folder, env=environment, capture_output=True, text=True
-    )
+    # The real program makes the run that is cancelled, and the first plan.
+    with Relay(is_real=lambda arguments: f"--output={folder}/estate_1.gpkg" in arguments) as relay:
+        qgis_plugin(folder / "forestgis.zip")
+        run = relay.run(["timeout", "600", *command], cwd=folder, env=environment)
     assert (folder / "seen.json").exists(), run.stderr
     return folder
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -19,28 +20,33 @@ import shapely
 from forests import mature, squares, stands, write_plan_file
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
+from qgis_relay import Relay
 from worked import worked_plan
 
 import forestgis as fg
 from forestgis.cli import main
 
+_REAL = re.compile(r"/(done|cancelled)\.gpkg")  # these runs are made by the real program
+
 
 @pytest.fixture(scope="module")
 def qgis(program):
     def has_qgis(python):
-        return subprocess.run([python, "-c", "import qgis.core"]).returncode == 0
+        question = "from importlib.util import find_spec; assert find_spec('qgis')"
+        return subprocess.run([python, "-c", question]).returncode == 0
 
     python = program(os.environ.get("QGIS_PYTHON", "/usr/bin/python3"), has_qgis)
 
     def ask(*arguments):
         command = [python, Path(__file__).with_name("inside_qgis.py"), *arguments]
         environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
-        run = subprocess.run(command, env=environment, capture_output=True, text=True)
+        run = relay.run(command, env=environment)
         assert run.returncode == 0, run.stderr
         assert "Warning 1" not in run.stderr and "ERROR" not in run.stderr, run.stderr
         return json.loads(run.stdout)
 
-    return ask
+    with Relay(is_real=lambda arguments: _REAL.search(" ".join(arguments))) as relay:
+        yield ask
 
 
 def test_every_layer_loads_with_its_crs_and_style(qgis, sample_plan, written_sample):
@@ -98,6 +104,7 @@ def test_the_project_shows_kinds_work_and_calendar_years(qgis, tmp_path):
 def test_the_processing_script_runs_cancels_and_reports_errors(qgis, cli, tmp_path):
     cli("qgis-script", "scripts")
     fg.synthetic_forest(30, "stands").units.to_file("stands.gpkg", VERSION="1.2")
+    write_plan_file(tmp_path / "quick.toml", output={"maps": False}, solver={"target_gap": 0.05})
     runs = qgis("script", "scripts/forestgis_plan.py", tmp_path / "stands.gpkg", tmp_path)
     assert runs["done"]["ok"], runs["done"]["log"]
     assert len(set(runs["done"]["progress"])) > 4
