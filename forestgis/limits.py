@@ -10,6 +10,7 @@ SCHEDULES_PER_UNIT = 5_000
 SCHEDULE_ROWS = 150_000_000
 FVS_ROWS = 5_000_000  # of one table
 WOODSTOCK_BYTES = 2**26  # of one section's file
+WOODSTOCK_SCHEDULES = 50_000  # of one unit; strata are few, but each may have very many
 WOODSTOCK_STEPS = 2_000_000  # choices, over all the periods and the states that strata can reach
 SCHEDULE_VALUES = 750_000_000  # rows times variables
 DATABASE_VALUES = 200_000_000  # rows times columns, fetched from an SQLite table

@@ -4,9 +4,10 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
-from woodstock_models import SMALL, courses, schedules_of, written
+from woodstock_models import SMALL, Drawn, courses, schedules_of, written
 
 import forestgis as fg
+from forestgis import limits
 from forestgis.settings.solver import Solver
 from forestgis.solvers.methods import solve_model
 
@@ -88,13 +89,30 @@ def test_acres_and_cubic_feet_become_hectares_and_cubic_metres(tmp_path):
     assert plan.summary["harvest"].sum() == pytest.approx((1200 + 4.5 * 250) * 0.3048**3)
 
 
-def test_too_many_schedules_are_refused_and_the_remedy_says_what_it_leaves_out(tmp_path):
+def test_too_many_schedules_are_refused_with_remedies_that_work(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "WOODSTOCK_SCHEDULES", 300)
     path = written(tmp_path, act=ONLY_CUT.replace("4", "1"), trn="", run="*LENGTH 20")
-    with pytest.raises(fg.InputError, match=r"8,192 schedules by period 13.*max_actions"):
+    # Any of the periods may have a cut: 2⁸ = 256, and 1 + 20 + 190 ways to cut at most twice.
+    with pytest.raises(fg.InputError, match=r"max_actions = 2 under.*periods = 8 under"):
         schedules_of(path)
+    assert len(courses(schedules_of(path, fg.Horizon(periods=8)), 0)) == 256
     schedules = schedules_of(path, max_actions=2)
     assert len(courses(schedules, 0)) == 1 + 20 + 190
     assert "The bound holds only" in said(schedules)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_merging_keeps_one_real_schedule_for_each_outcome(tmp_path, monkeypatch, seed):
+    path = written(tmp_path, **Drawn(seed).sections())
+    options = {"volume": "vol", "actions": {"do0": "final_felling", "do1": "none"}}
+    every = schedules_of(path, **options)
+    monkeypatch.setattr(limits, "SCHEDULES_PER_UNIT", 0)
+    few = schedules_of(path, distinct_by=["harvest"], **options)
+    for unit in range(len(every.unit_ids)):
+        outcomes = "harvest", "do0_ha"
+        assert courses(few, unit, *outcomes) == sorted(set(courses(every, unit, *outcomes)))
+        assert set(courses(few, unit, *few.values)) <= set(courses(every, unit, *few.values))
+        assert not few.values["do1_ha"][few.starts[unit]].any()  # no needless action
 
 
 def test_polygons_and_their_cells_start_in_the_strata_that_they_name(tmp_path):

@@ -96,6 +96,7 @@ def read_woodstock(
     volume_unit: Literal["m3", "ft3", "ccf"] | None = None,
     actions: Mapping[str, Literal["final_felling", "thinning", "none", "unused"]] | None = None,
     max_actions: int | None = None,
+    distinct_by: Sequence[str] | None = None,
     price: float | None = None,
     prices: Mapping[str, float] | None = None,
     costs: Mapping[str, float] | None = None,
@@ -121,6 +122,8 @@ def read_woodstock(
         area_unit, volume_unit: The model's units; by default hectares and m³.
         actions: What each action is, as in {"cc": "final_felling"}; "unused" leaves one out.
         max_actions: The most periods in which a unit is treated.
+        distinct_by: The variables that goals and constraints will count. If a unit has very many
+            schedules, those that are alike in these are merged.
         price: Money per unit of the volume.
         prices: Instead, a price for each yield named.
         costs: The cost of each action per unit of area.

@@ -1,6 +1,6 @@
 """The schedule table in compact form."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -71,6 +71,8 @@ class Schedules:
     cutting: Array | None = None  # positions in `cutting_names`, where the finer kind is known
     cutting_names: tuple[str, ...] = tuple(CUTTINGS)
     first_year: int | None = None  # in which period 1 begins, where the source has a calendar
+    # If alike schedules were merged: for each variable, the periods in which it kept them apart.
+    distinct_by: Mapping[str, Array] | None = None
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -126,6 +128,16 @@ class Schedules:
     def at(self, name: str, rows: Array) -> Array:
         """Row × period."""
         return self.derived(name, np.asarray, rows)
+
+    def require_distinct(self, names: Iterable[str], factors: Array) -> None:
+        """An aim on these variables might have wanted a schedule that was merged away."""
+        told = self.distinct_by or {}
+        if lost := [name for name in names if name in told and factors[~told[name]].any()]:
+            raise InputError(
+                f"Schedules that differ only in {listed(lost)} were merged, so no goal or "
+                "constraint can count that. Add it to distinct_by under [woodstock], as in "
+                f'distinct_by = ["{lost[0]}"].'
+            )
 
     def with_columns(self, **columns: Array) -> "Schedules":
         values = self.values

@@ -24,6 +24,7 @@ class Woodstock(Table):
     volume_unit: Literal["m3", "ft3", "ccf"] | None = None
     actions: dict[str, Literal["final_felling", "thinning", "none", "unused"]] = {}
     max_actions: Annotated[int, Field(ge=1, strict=True)] | None = None
+    distinct_by: list[str] | None = None
     price: Positive | None = None
     prices: dict[str, Number] = {}
     costs: dict[str, NonNegative] = {}
