@@ -18,7 +18,7 @@ from forestgis.plan.verdict import per_cent
 from forestgis.region.project import BREACH
 from forestgis.write import looks, years
 from forestgis.write.report.page import report_values
-from forestgis.write.sentences import proof
+from forestgis.write.sentences import EXTENT, PROOF, extent_sentence
 from forestgis.write.templating import render
 from forestgis.write.windows import padded
 from forestgis.write.wording import retold
@@ -52,14 +52,13 @@ def write_report(
     breaches = layers.get("edge_breaches", pd.DataFrame())
     is_apart = region.run["utility"] is None
     links = [_link(plans[name].with_suffix(".html"), final_folder) for name in rows["district"]]
-    values["sentences"] = [
-        _opening_sentence(region, rows),
-        *(
-            _APART if is_apart and line == proof(region) else line
-            for line in values["sentences"][1:]
-        ),
-        *(retold(region, line) for line in of_edges),
-    ]
+    units = counted(rows["n_units"].sum(), "planning unit")
+    topics = values["topics"]
+    topics[EXTENT] = [extent_sentence(region, f"{counted(len(rows), 'district')} and {units}")]
+    if is_apart:
+        topics[PROOF] = [_APART]
+    if of_edges:
+        topics["District edges"] = [retold(region, line) for line in of_edges]
     values["barred"] = [
         (total, name, _units(region, total, name, units), area)
         for total, name, units, area in values["barred"]
@@ -91,17 +90,6 @@ def _link(report: Path, folder: Path) -> str:
         return quote(Path(os.path.relpath(report, folder)).as_posix())
     except ValueError:  # another drive on Windows
         return report.absolute().as_uri()
-
-
-def _opening_sentence(region: PlanTables, rows: pd.DataFrame) -> str:
-    summary, span = region.summary, ""
-    if years.has_calendar(region):
-        span = f", from {summary['first_year'].min()} to {summary['last_year'].max()}"
-    return (
-        f"The plan covers {region.display.amount(rows['area_ha'].sum(), 'ha')} in "
-        f"{counted(len(rows), 'district')} and {counted(rows['n_units'].sum(), 'planning unit')} "
-        f"for {summary['end_year'].max():g} years{span}."
-    )
 
 
 def _district_table(region: PlanTables, rows: pd.DataFrame) -> list[list[str]]:

@@ -21,6 +21,7 @@ from forestgis.write import looks
 from forestgis.write.maps.drawing import draw_scale_bar
 from forestgis.write.maps.sheets import PLAIN_TEXT
 from forestgis.write.maps.themes import Themes
+from forestgis.write.wording import plain_name
 
 _COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#999999")
 _LEAST_GAP = 1e-3  # per cent
@@ -64,7 +65,9 @@ def plot_traces(traces: Mapping[str, list[Array]], bound: float, path: Path) -> 
 
 def _axis_label(aim: Aim, shown: Display) -> str:
     unit = shown.currency if is_money(aim.total.variable) else shown.unit(aim.unit)
-    return f"{aim.label}, {unit}" if unit else aim.label
+    name = plain_name(aim.total.variable) + (f" in {aim.total.zone}" if aim.total.zone else "")
+    name += "" if aim.period == "all" else f" in period {aim.period}"
+    return f"{name}, {unit}" if unit else name
 
 
 def _amount(aim: Aim, value: float, shown: Display) -> str:
@@ -99,7 +102,7 @@ def plot_tradeoff(
         ax.set(
             xlabel=_axis_label(x, shown),
             ylabel=_axis_label(y, shown),
-            title=f"{y.total.variable} against {x.total.variable}",
+            title="Each point is a plan" + ", with its map below" * bool(rows),
         )
         ax.grid(color="#E5E5E5")
         ax.margins(y=0.12)
@@ -110,6 +113,7 @@ def plot_tradeoff(
             sheet.savefig(path, dpi=120)
             return
         of_old = any(aim.total.variable.startswith("old_") for aim in (x, y))
+        entries = {}
         for number, plan in enumerate(plans):
             ax, themes = sheet.add_subplot(cells[columns + number]), Themes(plan)
             bounds = themes.windows.whole
@@ -117,11 +121,13 @@ def plot_tradeoff(
                 legend = themes.old_forest(ax, bounds, plan.periods[-1])
             else:
                 legend = themes.treatments(ax, bounds, 1, numbered=False)
+            for entry in legend:  # the hectares differ from plan to plan
+                label = str(entry.get_label())
+                entries[label if of_old else label.rsplit(", ", 1)[0]] = entry
             amounts = (_amount(aim, curve.iloc[number, n], shown) for n, aim in ((1, x), (2, y)))
             ax.set_title(f"{number + 1}: " + "\n".join(amounts), size=10)
             draw_scale_bar(ax, shown)
-        labels = [str(entry.get_label()) for entry in legend]
-        labels = labels if of_old else [label.split(", ")[0] for label in labels]
+        labels = list(entries)
         labels[0] = f"{labels[0]} at the end" if of_old else f"Period 1: {labels[0]}"
-        sheet.legend(legend, labels, loc="lower center", ncols=5, frameon=False)
+        sheet.legend(entries.values(), labels, loc="lower center", ncols=5, frameon=False)
         sheet.savefig(path, dpi=120)

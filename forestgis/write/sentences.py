@@ -10,6 +10,7 @@ from forestgis.write import years
 from forestgis.write.wording import retold
 from forestgis.write.work_looks import cutting_kinds, work_looks
 
+EXTENT, RULES, PROOF = "Forest", "Cost of the rules", "How good it is"
 _NOUNS = {
     "stands": "stand",
     "square": "square cell",
@@ -37,35 +38,57 @@ def proof(plan: PlanTables) -> str:
 
 
 def result_sentences(plan: PlanTables) -> list[str]:
-    summary, cuts, today = plan.summary, plan.treatment_units, plan.run["today"]
+    return [line for lines in result_topics(plan).values() for line in lines]
+
+
+def result_topics(plan: PlanTables) -> dict[str, list[str]]:
+    """The sentences under their headings, for those topics that have any."""
     units = counted(len(plan.units), _NOUNS[plan.settings["units"]["kind"]])
-    shown, span = plan.display, ""
+    money = []
+    if "npv" in plan.summary:
+        money = [f"The net present value is {plan.display.money(plan.summary['npv'].sum())}."]
+    early = _EARLY_ENDS.get(plan.run["stopped"])
+    topics = {
+        EXTENT: [extent_sentence(plan, units)],
+        "Cuttings": [_cut_sentence(plan), *_kind_sentences(plan), *_opening_sentences(plan)],
+        "Money": [*money, *_work_sentences(plan)],
+        "What is left": _stock_sentences(plan),
+        "Restrictions": barred_sentences(plan),
+        RULES: _cost_sentences(plan),
+        PROOF: [proof(plan), *([early] if early else [])],
+    }
+    return {topic: lines for topic, lines in topics.items() if lines}
+
+
+def extent_sentence(plan: PlanTables, parts: str) -> str:
+    summary, span = plan.summary, ""
     if years.has_calendar(plan):
         span = f", from {summary['first_year'].min()} to {summary['last_year'].max()}"
-    lines = [
-        f"The plan covers {shown.amount(plan.units['area_ha'].sum(), 'ha')} in {units} for "
+    return (
+        f"The plan covers {plan.display.amount(plan.units['area_ha'].sum(), 'ha')} in {parts} for "
         f"{summary['end_year'].max():g} years{span}."
-    ]
-    if len(cuts):
-        harvest = f"{shown.amount(summary['harvest'].sum(), 'm³')} " if "harvest" in summary else ""
-        count = counted(len(cuts), "treatment unit")
-        lines.append(
-            f"It cuts {harvest}in {count}, of {shown.area(cuts['area_ha'].mean())} on average."
-        )
-    else:
-        lines.append(f"It cuts nothing. {plan.run.get('why_no_cutting') or ''}".strip())
-    lines += [*_kind_sentences(plan), *_opening_sentences(plan), *_work_sentences(plan)]
-    if "npv" in summary:
-        lines.append(f"Its net present value is {shown.money(summary['npv'].sum())}.")
+    )
+
+
+def _cut_sentence(plan: PlanTables) -> str:
+    summary, cuts, shown = plan.summary, plan.treatment_units, plan.display
+    if cuts.empty:
+        return f"It cuts nothing. {plan.run.get('why_no_cutting') or ''}".strip()
+    harvest = f"{shown.amount(summary['harvest'].sum(), 'm³')} " if "harvest" in summary else ""
+    count = counted(len(cuts), "treatment unit")
+    return f"It cuts {harvest}in {count}, of {shown.area(cuts['area_ha'].mean())} on average."
+
+
+def _stock_sentences(plan: PlanTables) -> list[str]:
+    lines, today, shown = [], plan.run["today"], plan.display
     for column, name, unit in (("volume", "Standing volume", "m³"), ("old_ha", "Old forest", "ha")):
-        if column in summary:
-            start = "ends at"
+        if column in plan.summary:
+            last, verb = plan.summary[column].iloc[-1], "ends at"
             if column in today:
-                start = f"goes from {figure(shown.value(today[column], unit))} to"
-            lines.append(f"{name} {start} {shown.amount(summary[column].iloc[-1], unit)}.")
-    early = _EARLY_ENDS.get(plan.run["stopped"])
-    lines += [*barred_sentences(plan), *_cost_sentences(plan), proof(plan)]
-    return [*lines, *([early] if early else [])]
+                start, end = (figure(shown.value(x, unit)) for x in (today[column], last))
+                verb = f"goes from {start} to" if start != end else "begins and ends at"
+            lines.append(f"{name} {verb} {shown.amount(last, unit)}.")
+    return lines
 
 
 def _kind_sentences(plan: PlanTables) -> list[str]:
@@ -113,8 +136,8 @@ def _cost_sentences(plan: PlanTables) -> list[str]:
     costs = plan.rule_costs
     if costs is None or costs.empty:
         return []
-    each = "; ".join(f"{rule} costs {meaning}" for rule, meaning in rule_costs(plan))
-    return [f"As an estimate, {costs['counted_in'].iloc[0]}: {each}."]
+    each = (f"  {rule} costs {meaning}." for rule, meaning in rule_costs(plan))
+    return [f"What the rules cost, as an estimate, {costs['counted_in'].iloc[0]}:", *each]
 
 
 def barred_sentences(plan: PlanTables) -> list[str]:

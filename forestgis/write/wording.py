@@ -18,6 +18,27 @@ _STEP = re.compile(
     rf"^(Easing the limit by |)(1 ({_UNIT})|\S*1\b(?: \W)?)(.* about \D*?)({_NUMBER})"
 )
 _WORTH = re.compile(r"(?<= about )\S+(?: \W)?(?= (?:of|less) (?:NPV|net income|silviculture cost))")
+_MEASURES = {
+    "_core_area": "{}: core area",
+    "_area": "{}: area",
+    "_border": "{}: borders within (gathering)",
+    "_edge": "{}: edge against the rest",
+}
+_NAMES = {
+    "npv": "net present value",
+    "cut": "cuttings",
+    "old": "old forest",
+    "volume": "standing volume",
+    "selection": "selection cutting",
+    "overcrowded": "due for thinning but left uncut",
+}
+
+
+def plain_name(variable: str) -> str:
+    ending = next((ending for ending in _MEASURES if variable.endswith(ending)), "")
+    name = variable.removesuffix(ending)
+    text = _MEASURES.get(ending, "{}").format(_NAMES.get(name, name.replace("_", " ")))
+    return text[:1].upper() + text[1:]
 
 
 def _number(text: str) -> float:

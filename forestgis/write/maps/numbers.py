@@ -27,7 +27,8 @@ def draw_numbers(ax: Axes, shapes: Array, numbers: Array, groups: Array | None =
     scale = points_per_metre(ax)
     view = shapely.box(ax.get_xlim()[0], ax.get_ylim()[0], ax.get_xlim()[1], ax.get_ylim()[1])
     room = shapely.area(shapes) * scale**2 * shapely.intersects(view, shapely.envelope(shapes))
-    order = np.argsort(-room)[:_MOST_NUMBERS]
+    firsts = np.arange(len(room)) if groups is None else np.unique(groups, return_index=True)[1]
+    order = firsts[np.argsort(-room[firsts])[:_MOST_NUMBERS]]
     members = ([n] if groups is None else groups == groups[n] for n in order)
     labels = np.array([_as_run(numbers[own]) for own in members], str)
     fits = room[order] > 0.25 * _POINTS**2 * np.char.str_len(labels)

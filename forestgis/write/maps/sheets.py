@@ -12,12 +12,13 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.image import imsave
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.transforms import Bbox
 
 from forestgis import progress
@@ -27,6 +28,7 @@ from forestgis.plan.tables import PlanTables
 from forestgis.write import looks, years
 from forestgis.write.maps.drawing import HALO, draw_north_arrow, draw_scale_bar
 from forestgis.write.maps.themes import START_COLUMNS, Themes, start_caption
+from forestgis.write.windows import Windows
 from forestgis.write.work_looks import work_periods
 
 Painter = Callable[[Axes, Array], list[Patch]]
@@ -104,13 +106,16 @@ def write_maps(plan: PlanTables, folder: Path, share: slice = slice(None)) -> No
     folder.mkdir(exist_ok=True)
     themes = Themes(plan)
     sheets: dict[str, tuple[str, dict[str, Painter]]] = {}
+    subjects: dict[str, pd.DataFrame] = {}
     for period in plan.periods:
         heading = f"Treatments: {years.period_label(plan, period)}"
         sheets[f"treatments_{period}"] = (
             heading,
             {_cut_caption(plan, period): partial(themes.treatments, period=period)},
         )
+        subjects[f"treatments_{period}"] = _of_period(plan.treatment_units, period)
     for period in work_periods(plan):
+        subjects[f"silviculture_{period}"] = _of_period(plan.silviculture, period)
         sheets[f"silviculture_{period}"] = (
             f"Silviculture: {years.period_label(plan, period)}",
             {_work_caption(plan, period): partial(themes.silviculture, period=period)},
@@ -123,6 +128,7 @@ def write_maps(plan: PlanTables, folder: Path, share: slice = slice(None)) -> No
             _old_caption(plan, p): partial(themes.old_forest, period=p) for p in shown
         }
         sheets["old_forest"] = "Old forest over time", panels
+        subjects["old_forest"] = plan.old_forest_patches
     if columns := [name for name in START_COLUMNS if name in plan.units]:
         sheets["start"] = (
             "The forest today",
@@ -131,8 +137,13 @@ def write_maps(plan: PlanTables, folder: Path, share: slice = slice(None)) -> No
     for done, (name, (heading, panels)) in enumerate(list(sheets.items())[share]):
         progress.report("Drawing maps", done / len(sheets))
         with mpl.rc_context(_STYLE | {"pdf.compression": 1}):
-            sheet = _sheet(themes, heading, panels, own_legends=name == "start")
+            windows = themes.windows_on(subjects[name]) if name in subjects else themes.windows
+            sheet = _sheet(themes, windows, heading, panels, own_legends=name == "start")
             _save(sheet, folder / name)
+
+
+def _of_period(rows: Any, period: int) -> pd.DataFrame:
+    return rows[rows["period"] == period]
 
 
 def _save(sheet: Figure, path: Path) -> None:
@@ -153,6 +164,8 @@ def _save(sheet: Figure, path: Path) -> None:
 def _cut_caption(plan: PlanTables, period: int) -> str:
     row = plan.summary.iloc[period - 1]
     harvest = f", {plan.display.amount(row['harvest'], 'm³')}" if "harvest" in row else ""
+    if not row["treatment_units"]:
+        return "Nothing is cut in this period."
     count = counted(int(row["treatment_units"]), "treatment unit")
     area = plan.display.area(row["cut_ha"])
     return f"{count}, {area}{harvest}. Numbers refer to the work list."
@@ -187,8 +200,10 @@ def page_layout(bounds: Array, panels: int) -> tuple[tuple[float, float], int, i
     )
 
 
-def _sheet(themes: Themes, heading: str, panels: dict[str, Painter], own_legends: bool) -> Figure:
-    plan, windows = themes.plan, themes.windows
+def _sheet(
+    themes: Themes, windows: Windows, heading: str, panels: dict[str, Painter], own_legends: bool
+) -> Figure:
+    plan = themes.plan
     extent = np.array([0, 0, *windows.grid[::-1]]) if windows.parts else windows.whole
     page, rows, columns = page_layout(extent, len(panels))
     sheet, inch = Figure(page, dpi=_DPI), 1 / page[1]
@@ -214,7 +229,7 @@ def _sheet(themes: Themes, heading: str, panels: dict[str, Painter], own_legends
         hspace=0.22 if own_legends or windows.parts else 0.1,
     )
     for place, (caption, paint) in enumerate(panels.items()):
-        axes, legend = _panel(sheet, cells[place], themes, paint)
+        axes, legend = _panel(sheet, cells[place], themes, windows, paint)
         left, bottom, right, top = Bbox.union([ax.get_position() for ax in axes]).extents
         sheet.text(left, top + 0.07 * inch, caption, size=9.5)
         if own_legends or place == 0:
@@ -236,15 +251,15 @@ def _sheet(themes: Themes, heading: str, panels: dict[str, Painter], own_legends
 
 
 def _panel(
-    sheet: Figure, cell: SubplotSpec, themes: Themes, paint: Painter
+    sheet: Figure, cell: SubplotSpec, themes: Themes, windows: Windows, paint: Painter
 ) -> tuple[list[Axes], list[Patch]]:
-    windows = themes.windows
     if not windows.parts:
         axes = [sheet.add_subplot(cell)]
         legend = paint(axes[0], windows.whole)
         draw_scale_bar(axes[0], themes.plan.display)
     else:
-        cells = cell.subgridspec(*windows.grid, wspace=0.04, hspace=0.04)
+        widths = (1, 2) if len(windows.parts) == 1 else None
+        cells = cell.subgridspec(*windows.grid, wspace=0.04, hspace=0.04, width_ratios=widths)
         axes = [sheet.add_subplot(cells[n]) for n in range(len(windows.parts) + 1)]
         centre, span = (
             windows.whole.reshape(2, 2).mean(axis=0),
@@ -265,9 +280,10 @@ def _panel(
                 size=9,
                 path_effects=HALO,
             )
-            place = tuple(bounds.reshape(2, 2).mean(axis=0))
-            axes[0].annotate(letter, place, (2, 2), textcoords="offset points", size=7)
+            box = Rectangle(tuple(bounds[:2]), *(bounds[2:] - bounds[:2]), fill=False, lw=0.5)
+            axes[0].add_patch(box)
+            axes[0].annotate(letter, tuple(bounds[2:]), (1, 1), textcoords="offset points", size=7)
         draw_scale_bar(axes[0], themes.plan.display)
         draw_scale_bar(axes[1], themes.plan.display)
-    draw_north_arrow(axes[0], themes.plan.plane)
+    draw_north_arrow(axes[-1], themes.plan.plane)
     return axes, legend

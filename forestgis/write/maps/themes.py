@@ -16,7 +16,7 @@ from forestgis.plan.tables import PlanTables
 from forestgis.write import looks
 from forestgis.write.maps.drawing import dense, draw, frame, path_of, points_per_metre
 from forestgis.write.maps.numbers import draw_numbers
-from forestgis.write.windows import windows_on
+from forestgis.write.windows import Windows, windows_on
 from forestgis.write.work_looks import WORK_ALPHA, Kind, cutting_kinds, work_looks
 
 START_COLUMNS = {"start_volume": "Volume", "start_age": "Age"}
@@ -73,6 +73,10 @@ class Themes:
     def _restraints(self) -> tuple[Array, Array]:
         return self.plan.units_that_are("barred"), self.plan.units_that_are("limited")
 
+    def windows_on(self, rows: Any) -> Windows:
+        """For a sheet whose subject is these rows of a layer."""
+        return windows_on(self.outline[0], self.plan.plane.to_metres(rows.geometry.to_numpy()))
+
     def treatments(
         self, ax: Axes, bounds: Array, period: int, numbered: bool = True
     ) -> list[Patch]:
@@ -84,6 +88,8 @@ class Themes:
         now, legend = (cuts["period"] == period).to_numpy(), []
         for look in looks.treatment_looks(plan):
             own = now & (cuts["treatment"] == look.value).to_numpy(bool)
+            if not own.any():
+                continue
             self._draw_patches(ax, self.cuts[own], look.colour, looks.LINE)
             kinds = [k for k in self.kinds if k.treatment == look.value and period in k.area_ha]
             for kind in kinds:
@@ -121,6 +127,8 @@ class Themes:
         self._draw_unit_lines(ax)
         for look in work_looks(self.plan):
             own = rows["work"].isin([look.value]).to_numpy()
+            if not own.any():
+                continue
             fill, line = ("none", look.colour) if look.hatch else (look.colour, looks.LINE)
             if look.hatch:
                 draw(ax, path_of(shapes[own]), line=line, hatch=dense(look.hatch), zorder=1.5)

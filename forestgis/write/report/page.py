@@ -14,29 +14,15 @@ from forestgis.settings.plan_file import with_paths
 from forestgis.write import looks, years
 from forestgis.write.report.map import map_data
 from forestgis.write.report.tables import cutting_list, kinds_table, work_table
-from forestgis.write.sentences import period_figures, result_sentences, rule_costs
+from forestgis.write.sentences import RULES, period_figures, result_topics, rule_costs
 from forestgis.write.templating import render
-from forestgis.write.wording import glossed, retold, retold_price
+from forestgis.write.wording import glossed, plain_name, retold, retold_price
 
 _MOST_CAPTIONS = 7
 _CAPTION_LETTERS = 50  # that fit side by side under a chart
 _EFFECTS: dict[Literal["barred", "limited"], str] = {
     "barred": "May not be cut",
     "limited": "Cutting limited",
-}
-_MEASURES = {
-    "_core_area": "{}: core area",
-    "_area": "{}: area",
-    "_border": "{}: borders within (gathering)",
-    "_edge": "{}: edge against the rest",
-}
-_NAMES = {
-    "npv": "net present value",
-    "cut": "cuttings",
-    "old": "old forest",
-    "volume": "standing volume",
-    "selection": "selection cutting",
-    "overcrowded": "due for thinning but left uncut",
 }
 
 
@@ -56,13 +42,15 @@ def _map(plan: PlanTables) -> dict[str, Any]:
     shown = len(data["units"]["centres"]) > 0
     for effect in _EFFECTS:
         data[effect] = np.flatnonzero(plan.units_that_are(effect) & shown).tolist()
+    used = set(plan.treatment_units["treatment"])
+    legend = [look for look in data["treatments"].values() if look["value"] in used]
     data["colours"]["limited"] = looks.LIMITED
     fields = data["units"]["fields"]
     if plan.barred is not None:
         fields.pop("cuttable", None)  # it leaves zones out, and would contradict the reasons
     if plan.run.get("row_numbers"):
         fields["unit_id"]["label"] = "Row of the input"
-    return {"data": data, "left_out": left_out}
+    return {"data": data, "left_out": left_out, "treatments": legend}
 
 
 def _goal_row(plan: PlanTables, goal: dict[str, Any]) -> dict[str, Any]:
@@ -70,7 +58,7 @@ def _goal_row(plan: PlanTables, goal: dict[str, Any]) -> dict[str, Any]:
     reached = shown.money(value) if is_money(variable) else shown.amount(value, unit or "")
     asked = retold(plan, goal["asked"], variable)
     return goal | {
-        "name": _plain_name(variable),
+        "name": plain_name(variable),
         "asked": asked,
         "as_set": goal["asked"] if shown.converts(unit) and asked != goal["asked"] else "",
         "reached": f"{100 * value:.1f} % of borders" if unit == "share" else reached,
@@ -88,7 +76,7 @@ def report_values(plan: PlanTables) -> dict[str, Any]:
     periods = sorted({*plan.periods, *looks.old_periods(plan)})
     return {
         "plan": plan,
-        "sentences": result_sentences(plan),
+        "topics": {k: v for k, v in result_topics(plan).items() if k != RULES},  # has a table
         "figures": period_figures(plan),
         "charts": _charts(plan),
         "kinds": kinds_table(plan),
@@ -119,13 +107,6 @@ def _barred_rows(plan: PlanTables) -> list[tuple[bool, str, str, str]]:
                 for row in plan.barred[plan.barred["effect"] == effect].itertuples()
             ]
     return rows
-
-
-def _plain_name(variable: str) -> str:
-    ending = next((ending for ending in _MEASURES if variable.endswith(ending)), "")
-    name = variable.removesuffix(ending)
-    text = _MEASURES.get(ending, "{}").format(_NAMES.get(name, name.replace("_", " ")))
-    return text[:1].upper() + text[1:]
 
 
 def _charts(plan: PlanTables) -> list[tuple[str, str, list[Bar]]]:
