@@ -8,11 +8,19 @@ import geopandas as gpd
 import pandas as pd
 
 from forestgis.display import Display
-from forestgis.errors import counted
-from forestgis.notices import collecting
-from forestgis.plan.changes import CHANGES, changed_units, question_comparison, totals_of
+from forestgis.errors import counted, listed
+from forestgis.notices import collecting, warn
+from forestgis.plan.changes import (
+    CHANGES,
+    changed_units,
+    question_comparison,
+    question_edits,
+    totals_of,
+)
 from forestgis.plan.stored import read_tables
+from forestgis.plan.stored_region import read_region
 from forestgis.plan.tables import PlanTables
+from forestgis.read.crs import reprojected
 from forestgis.write.bundle import require_geopackage_name
 from forestgis.write.destinations import check_destinations
 from forestgis.write.qgis.styles import Fill, Style, as_qml
@@ -21,6 +29,7 @@ from forestgis.write.tables.geopackage import write_layers
 
 _COLOURS = ("#D55E00", "#0072B2", "#F0D442", "#CC79A7", "#999999")
 _ALIASES = {
+    "district": "District",
     "unit_id": "Unit",
     "area_ha": "Area (ha)",
     "change": "Change",
@@ -156,7 +165,8 @@ def diff(a: PlanTables | str | PathLike[str], b: PlanTables | str | PathLike[str
     """Compare two plans: their totals, and the units whose cuttings differ.
 
     Args:
-        a: The earlier plan, or the path of its GeoPackage.
+        a: The earlier plan, or the path of its GeoPackage. It may also be a region's
+            `region.gpkg`.
         b: The later one. Changes are counted from `a` to `b`.
 
     Example:
@@ -169,12 +179,47 @@ def diff(a: PlanTables | str | PathLike[str], b: PlanTables | str | PathLike[str
         >>> bool(whole.loc["npv", "change"] < 0 < whole.loc["carbon", "change"])
         True
     """
-    one, other = (
-        p if isinstance(p, PlanTables) else PlanTables(**read_tables(Path(p))) for p in (a, b)
-    )
+    (one, before), (other, after) = _opened(a), _opened(b)
     with collecting() as notices:
         question_comparison(one, other)
-        units = changed_units(one, other)
+        units = _changed_in_districts(before, after) if before or after else _changed(one, other)
     said = tuple(notice.text for notice in notices if notice.level == "warning")
     paths = tuple(plan.path for plan in (one, other) if plan.path)
+    paths += (*before.values(), *after.values())
     return Difference(totals_of(one, other), units, said, other.display, paths)
+
+
+def _opened(plan: PlanTables | str | PathLike[str]) -> tuple[PlanTables, dict[str, Path]]:
+    """With its districts' plans, if it is a region."""
+    if isinstance(plan, PlanTables):
+        return plan, {}
+    return read_region(Path(plan)) or (PlanTables(**read_tables(Path(plan))), {})
+
+
+def _changed(a: PlanTables, b: PlanTables) -> pd.DataFrame | None:
+    question_edits(a, b)
+    return changed_units(a, b)
+
+
+def _changed_in_districts(a: dict[str, Path], b: dict[str, Path]) -> pd.DataFrame | None:
+    """A district at a time, as all of them may not fit in memory."""
+    names = [name for name in b if name in a and a[name].exists() and b[name].exists()]
+    if not names:
+        warn("The two have no districts' plans in common, so only their totals are compared.")
+    elif alone := [name for name in a | b if name not in names]:
+        warn(f"The units of {listed(alone)} were not compared, as A or B has no such plan.")
+    parts = []
+    for name in names:
+        units = _changed(*(PlanTables(**read_tables(side[name])) for side in (a, b)))
+        if units is not None:
+            units.insert(0, "district", name)
+            parts.append(units)
+    if not parts:
+        return None
+    if all(isinstance(part, gpd.GeoDataFrame) for part in parts):
+        parts = [part.set_geometry(reprojected(part.geometry, parts[0].crs)) for part in parts]
+    else:
+        parts = [part.drop(columns="geometry", errors="ignore") for part in parts]
+    if len({part["unit_id"].dtype.kind for part in parts}) > 1:
+        parts = [part.astype({"unit_id": "string"}) for part in parts]
+    return pd.concat(parts, ignore_index=True)

@@ -129,7 +129,7 @@ def test_listed_neighbours_in_other_districts_are_said_to_be_unchecked(tmp_path,
     plans = planned(tmp_path / "out", source(tmp_path, ROW, options, shapes=False, **keys))
     assert "were not checked between units of different districts" in said.text
     assert list(layer(tmp_path / "out", "treatment_units")["district"]) == ["A", "B"]
-    assert len(write_region(tmp_path / "out", plans, pd.DataFrame(), {})) == 4
+    assert len(write_region(tmp_path / "out", plans, pd.DataFrame(), {})[1]) == 4
 
 
 @pytest.fixture(scope="module")
@@ -182,7 +182,7 @@ def test_the_project_opens_in_qgis(region, qgis, tmp_path):  # noqa: F811
 def test_only_our_own_files_are_replaced(region, tmp_path):
     _, plans, _ = region
     for _ in range(2):
-        assert len(write_region(tmp_path, plans, pd.DataFrame(), {})) == 6
+        assert len(write_region(tmp_path, plans, pd.DataFrame(), {})[1]) == 6
     (tmp_path / "region.html").write_text("mine")
     with pytest.raises(InputError, match="never replaced"):
         write_region(tmp_path, plans, pd.DataFrame(), {})

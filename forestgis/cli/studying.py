@@ -294,10 +294,13 @@ def _show_region(region: "RegionPlan", folder: Path, as_json: bool) -> None:
     if as_json:
         names = ("utility", "bound", "gap", "gap_variable", "gap_amount", "gap_share", "verdict")
         tables = {"estates": records(region.districts), "goals": records(region.goals)}
+        tables["summary"] = records(region.summary)
         rest = {"files": [str(file) for file in region.files], "seconds": region.seconds}
         show_json({name: getattr(region, name) for name in names} | tables | rest)
     else:
-        show_table(region.districts.drop(columns=["utility", "area_ha"]))
+        show_table(region.districts.drop(columns="utility"), area_ha="{:,.1f}")
+        show("The whole region:")
+        show_table(region.shown_summary)
         show(f"Utility {region.utility:.5f}, bound {region.bound:.5f}, gap {region.gap:.2%}.")
         show(region.verdict)
     names_of_files = ", ".join(file.name for file in region.files)

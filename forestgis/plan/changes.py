@@ -19,6 +19,7 @@ CHANGES = ("cutting added", "cutting dropped", "cutting moved", "other cutting",
 _LABELS = ("period", "start_year", "end_year", "first_year", "last_year", "calendar_years")
 _AT_END = (*STOCKS, "mean_age", "old_ha", "old_core_ha", "old_patches", "mean_old_patch_ha")
 _BY_PERIOD_ONLY = ("uncut_ha", "mean_treatment_unit_ha")
+_ASKED = ("variable", "period", "zone", "asked", "weight")
 _SAME_WITHIN = 0.01  # of a unit's area, or of its width
 
 
@@ -46,7 +47,9 @@ def totals_of(a: PlanTables, b: PlanTables) -> pd.DataFrame:
 
 def _figures(plan: PlanTables) -> dict[tuple[str, int | None], float]:
     summary = plan.summary.drop(columns=list(_LABELS), errors="ignore").select_dtypes("number")
-    found: dict[tuple[str, int | None], float] = {("utility", None): plan.utility}
+    found: dict[tuple[str, int | None], float] = {}
+    if plan.run["utility"] is not None:  # districts that were planned apart have none in common
+        found["utility", None] = plan.utility
     for name, column in summary.items():
         if name not in _BY_PERIOD_ONLY:
             whole = column.max() if name == "largest_opening_ha" else column.sum(min_count=1)
@@ -76,9 +79,20 @@ def question_comparison(a: PlanTables, b: PlanTables) -> None:
         other.append("currencies")
     if other:
         warn(f"The plans have different {listed(other)}, which moves the totals by itself.")
-    if _differs(a, b, "goal"):
+    if _have_other_goals(a, b):
         warn("The plans have different goals, so their utilities cannot be compared.")
-    for plan in (a, b):
+
+
+def _have_other_goals(a: PlanTables, b: PlanTables) -> bool:
+    if "goal" in a.settings and "goal" in b.settings:
+        return _differs(a, b, "goal")
+    # A region's are only in its table.
+    one, other = (plan.goals[plan.goals["kind"] == "goal"].filter(_ASKED) for plan in (a, b))
+    return bool(len(one) and len(other)) and one.to_csv() != other.to_csv()
+
+
+def question_edits(*plans: PlanTables) -> None:
+    for plan in plans:
         cut_ha = plan.units["area_ha"].to_numpy() @ (_written(plan, "treatment") != "none")
         if not np.allclose(cut_ha, plan.summary["cut_ha"], rtol=1e-6, atol=1e-4):
             warn(

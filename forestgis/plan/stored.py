@@ -20,17 +20,28 @@ def read_run(path: Path) -> dict[str, Any]:
         return _run_of({layer.name: layer for layer in layers}, path)
 
 
-def _rows(layer: Layer) -> Any:
+def layer_rows(layer: Layer) -> Any:
     return read_rows(layer, layer_info(layer)).reset_index(drop=True)
 
 
+def is_region(layers: dict[str, Layer]) -> bool:
+    return {"districts", "run"} <= layers.keys() and "units" not in layers
+
+
+def run_row(rows: pd.DataFrame) -> dict[str, Any]:
+    return {k: None if pd.isna(value) else value for k, value in rows.to_dict("records")[0].items()}
+
+
 def _run_of(layers: dict[str, Layer], path: Path) -> dict[str, Any]:
-    rows = _rows(layers["run"]) if "run" in layers else pd.DataFrame()
+    if is_region(layers):
+        raise InputError(
+            f"{path} sums up a region, and has no planning units of its own. Give the GeoPackage "
+            "of one of its districts, which lies beside it."
+        )
+    rows = layer_rows(layers["run"]) if "run" in layers else pd.DataFrame()
     if len(rows) != 1 or "format_version" not in rows:
         raise InputError(f"{path} is not a plan: it has no 'run' table of one row. {_REMEDY}")
-    run: dict[str, Any] = {
-        key: None if pd.isna(value) else value for key, value in rows.to_dict("records")[0].items()
-    }
+    run = run_row(rows)
     if run["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path} is a plan of format {run['format_version']}, and this forestgis reads formats "
@@ -55,7 +66,7 @@ def read_tables(path: Path) -> dict[str, Any]:
         layers = {layer.name: layer for layer in found}
         tables: dict[str, Any] = {"run": _run_of(layers, path), "path": path}
         names = [name for name in STORED if name in layers]
-        tables |= {name: _rows(layers[name]) for name in names}
+        tables |= {name: layer_rows(layers[name]) for name in names}
     needed = ["unit_id", "schedule", "treatment_1"]
     needed += [] if "geometry" in tables["units"] else ["area_ha"]
     lacking = [name for name in needed if name not in tables["units"]]

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from forestgis.arrays import Array, best_of
 from forestgis.errors import InfeasibleError
 from forestgis.problem.model import Model, Piecewise
+from forestgis.problem.recount import recount
 from forestgis.region.district import District
 from forestgis.solvers.bounds.bounding import Bounding
 from forestgis.solvers.bounds.relaxation import Relaxation
@@ -28,7 +29,10 @@ def answer(district: District, prices: Array, groups: int, counts_borders: bool)
     prices = np.append(prices, np.zeros(len(model.limits) - count))
     patches = (prices[:, None] * model.slack).max(axis=1).sum()
     with threadpool_limits(1):
-        if len(model.a) and len(model.movable) and prices[model.pair_terms["quantity"]].any():
+        if not len(model.movable):
+            choice, patches = model.starts[:-1], 0.0
+            bound = float(recount(model, choice) @ prices)
+        elif len(model.a) and prices[model.pair_terms["quantity"]].any():
             choice, bound = _with_borders(model, prices, district.area_share)
         else:
             scores = model.values @ prices

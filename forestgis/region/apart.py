@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from forestgis.notices import collecting, warn
+from forestgis.notices import collecting, note, warn
 from forestgis.region.members import split_source
 from forestgis.region.outputs import check_region, write_region
 from forestgis.settings.aims import Goal
@@ -33,14 +33,21 @@ def plan_apart(
                 "amounts. Add --together if they are meant for the sum of the districts."
             )
     replaces = overwrite or (folder / KEPT / "study-batch").exists()
-    check_region(folder, whole.paths(), replaces)
+    files = check_region(folder, whole.paths(), replaces)
     table, shown = plan_each(
         dict(districts), whole.paths(), folder, None, {}, overwrite, scheduler, workers
     )
     if not table["exit_status"].any():
         plans = {name: folder / f"{name}.gpkg" for name in districts}
         run = {"title": whole.output.title or f"Regional plan: {whole.input.title}"}
-        write_region(folder, plans, pd.DataFrame(), run, notices, replaces)
+        _, files = write_region(folder, plans, pd.DataFrame(), run, notices, replaces)
+        note(f"The districts are summed up in {', '.join(file.name for file in files)}.")
+    else:
+        stale = " The region's files in the folder are of an earlier run."
+        warn(
+            "The districts were not summed up as a region, since some have no plan."
+            + stale * any(file.exists() for file in files)
+        )
     return table, shown
 
 

@@ -6,8 +6,9 @@ An answer depends only on its question, so any worker can give it after building
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from forestgis.errors import ForestGISError, InfeasibleError, InputError
 from forestgis.region.district import District
 from forestgis.region.spill import clear
 from forestgis.study.runner import DIED, Job, Result, Runner, guarded
-from forestgis.study.store import Store, digest
+from forestgis.study.store import KEPT, Store, digest
 
 _MOST_DEATHS = 3
 _LOOK_SECONDS, _WORKER_SECONDS = 1, 120
@@ -27,7 +28,8 @@ class Crew:
     def __init__(self, districts: dict[str, District], runner: Runner, store: Store) -> None:
         self.districts, self.runner, self.store = districts, runner, store
         self.seconds: dict[str, float] = {}  # by stage
-        self.reused = 0
+        self.reused = 0  # answers of an earlier run
+        self._asked: set[str] = set()
         self._homes: dict[str, str] = {}
 
     def ask_all(self, stage: str, work: Callable[..., Result], *question: Any) -> dict[str, Result]:
@@ -52,7 +54,8 @@ class Crew:
             for name, question in questions.items()
         }
         done = {name: kept for name in keys if keep and (kept := self.store.kept(keys[name]))}
-        self.reused += len(done)
+        self.reused += len({keys[name] for name in done} - self._asked)
+        self._asked.update(keys.values())
         jobs: dict[str, Job] = {
             name: partial(work, self.districts[name], *question)
             for name, question in questions.items()
@@ -70,12 +73,25 @@ class Crew:
             raise InputError(text) if is_input else InfeasibleError(text)
         return {name: done[name] for name in keys}
 
-    def dismiss(self) -> None:
-        token = next(iter(self.districts.values())).token
-        clear(token)
-        if self.runner.client:
-            with suppress(OSError):  # a worker that is gone needs no clearing
-                self.runner.client.run(clear, token, on_error="ignore")
+    @contextmanager
+    def at_work(self) -> Iterator[None]:
+        """The folder notes whose scratch files there are, as a killed run cannot clear its own."""
+        district = next(iter(self.districts.values()))
+        notes = district.path.parent / KEPT
+        self._clear_scratch(notes)
+        (notes / f"{district.token}.scratch").touch()
+        try:
+            yield
+        finally:
+            self._clear_scratch(notes)
+
+    def _clear_scratch(self, notes: Path) -> None:
+        for file in notes.glob("[0-9a-f]" * 32 + ".scratch"):
+            clear(file.stem)
+            if self.runner.client:
+                with suppress(OSError):  # a worker that is gone needs no clearing
+                    self.runner.client.run(clear, file.stem, on_error="ignore")
+            file.unlink(missing_ok=True)
 
     def _pinned(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
         client, deaths, waiting = self.runner.client, Counter[str](), list(jobs)

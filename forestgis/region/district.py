@@ -102,7 +102,6 @@ def survey(district: District, sampled_units: int) -> Result:
         "area": float(forest.area_ha.sum()),
         "border": float(forest.neighbours.length.sum()),
         "horizon": [schedules.horizon.periods, schedules.horizon.period_length],
-        "first_year": int(schedules.first_year or forest.inventory_year or 0),
         "currency": schedules.currency,
         "columns": list(schedules.values),
         "classes": list(class_names(schedules, problem.classes)),

@@ -2,8 +2,12 @@
 
 import math
 
+import numpy as np
+import shapely
+
 from forestgis.errors import counted, figure, listed
 from forestgis.notices import note, warn
+from forestgis.read.crs import Plane
 from forestgis.region.edges import YOUNG, Edges
 from forestgis.region.written import Written
 
@@ -13,6 +17,27 @@ _BAR = (
     'allow = ["thinning"].'
 )
 _OF_PATCHES = ("_border", "_edge", "_core_area")
+_SLIVER = 2.0  # metres; estates that were mapped apart overlap by about this much
+
+
+def warn_of_overlaps(districts: list[Written], plane: Plane) -> None:
+    """The districts of one source share no unit, but two files may hold the same land."""
+    if all(district.settings.input.district for district in districts):
+        return
+    outlines = plane.to_metres(np.concatenate([np.asarray(d.outline) for d in districts]))
+    one, other = shapely.STRtree(outlines).query(outlines, "intersects")
+    one, other = one[one < other], other[one < other]
+    common = shapely.intersection(outlines[one], outlines[other])
+    is_wide = ~shapely.is_empty(shapely.buffer(common, -_SLIVER / 2))
+    pairs = [
+        f"{figure(shape.area / 1e4)} ha in {districts[a].name} and {districts[b].name}"
+        for a, b, shape in zip(one[is_wide], other[is_wide], common[is_wide], strict=True)
+    ]
+    if pairs:
+        warn(
+            f"Some land is in two districts, so it is planned and counted twice: {listed(pairs)}. "
+            "Remove it from one of them, or leave out a file that repeats another."
+        )
 
 
 def tell_edges(districts: list[Written], edges: Edges | None) -> list[str]:

@@ -16,7 +16,7 @@ from forestgis.plan.gap import GAP_FIELDS
 from forestgis.plan.tables import PlanTables
 from forestgis.read.crs import plane_for
 from forestgis.region import project, totals
-from forestgis.region.edge_notices import tell_edges
+from forestgis.region.edge_notices import tell_edges, warn_of_overlaps
 from forestgis.region.edges import Edges, edges_of
 from forestgis.region.files import check_region
 from forestgis.region.layers import NUMBERS, layers_of, write_geopackage, write_lists
@@ -36,9 +36,12 @@ def write_region(
     run: dict[str, Any],
     notices: Iterable[Notice] = (),
     overwrite: bool = True,
-) -> list[Path]:
-    """`run` has the title and, where the districts were planned together, the `utility`, `bound`,
-    `gap`, the `GAP_FIELDS` and the `verdict` that tells the gap."""
+) -> tuple[PlanTables, list[Path]]:
+    """The region as one plan, and its files.
+
+    `run` has the title and, where the districts were planned together, the `utility`, `bound`,
+    `gap`, the `GAP_FIELDS` and the `verdict` that tells the gap.
+    """
     districts = [Written.read(name, path) for name, path in plans.items()]
     inputs = [*plans.values(), *(path for d in districts for path in d.settings.paths())]
     files = check_region(folder, dict.fromkeys(inputs), overwrite)
@@ -52,6 +55,7 @@ def write_region(
             rows = gpd.GeoDataFrame(rows, geometry=pd.concat([d.outline for d in districts]).array)
             with quietly():
                 plane = plane_for(crs, rows.total_bounds, "The region")
+            warn_of_overlaps(districts, plane)
             edges = edges_of(districts, plane)
         of_edges = tell_edges(districts, edges)
         run = _run(districts, run)
@@ -70,7 +74,7 @@ def write_region(
             project.write_project(region, layers, new / "region.qgz")
         write_report(region, layers, plans, of_edges, new / "region.html", folder)
         write_lists(region, points, new / "region_worklist.csv")
-    return [file for file in files if file.exists()]
+    return region, [file for file in files if file.exists()]
 
 
 def _run(districts: list[Written], given: dict[str, Any]) -> dict[str, Any]:

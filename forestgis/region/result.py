@@ -1,6 +1,6 @@
 """What the planning of a region gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -22,6 +22,8 @@ class RegionPlan:
         verdict: The same as a sentence.
         goals: The region's goals and constraints, with what was asked and reached.
         districts: A row for each district.
+        summary: The region's totals in each period, with the columns of a plan's `summary`.
+        shown_summary: The main ones as text, in the units that `[output]` asks for.
         plans: The GeoPackage of each district, by name.
         files: The region's own files.
         seconds: The time that each stage took.
@@ -39,11 +41,14 @@ class RegionPlan:
     plans: dict[str, Path]
     files: list[Path]
     seconds: dict[str, float]
+    summary: pd.DataFrame = field(default_factory=pd.DataFrame)
+    shown_summary: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def _repr_html_(self) -> str:
         return view(
             f"Region of {len(self.districts):,} districts, with a utility of {self.utility:.4f}",
             paragraph(self.verdict),
+            table(self.shown_summary),
             table(self.goals.filter(["kind", "variable", "period", "asked", "reached", "unit"])),
             table(self.districts),
         )

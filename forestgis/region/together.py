@@ -34,6 +34,7 @@ from forestgis.settings.plan_file import relative_to
 from forestgis.solvers.diagnosis import missed
 from forestgis.study.runner import Result, runner
 from forestgis.study.store import KEPT, Store, digest
+from forestgis.write.sentences import period_figures
 from forestgis.write.tables.spreadsheet import write_csv
 
 _TABLE = "batch.csv"
@@ -50,17 +51,15 @@ def plan_together(
     store = Store.open(folder, "together", [_TABLE], inputs, overwrite)
     with collecting() as notices, runner(scheduler, workers) as pool:
         crew = Crew(_districts(members, folder.absolute(), pool.threads), pool, store)
-        try:
+        with crew.at_work():
             questions = dict.fromkeys(crew.districts, (overwrite,))
             crew.ask("Checking the folder", check_destination, questions, keep=False)
             region = surveyed(crew, members.goals, members.constraints)
             settling = _settled(crew, region, members.target_gap)
             figures, goals = _judged(region, settling)
             written = _written(crew, settling, figures["verdict"], overwrite)
-        finally:
-            crew.dismiss()
     if crew.reused:
-        note(f"{counted(crew.reused, 'finished answer')} of the districts taken from {folder}.")
+        note(f"An earlier run in {folder} had done {counted(crew.reused, 'step')} of this one.")
     rows = [
         {"estate": name, "units": facts["units"], "area_ha": facts["area"]} | written[name]
         for name, facts in region.facts.items()
@@ -70,11 +69,11 @@ def plan_together(
     plans = {name: district.path for name, district in crew.districts.items()}
     progress.report("Summing up the region", 0)
     run = figures | {"title": members.title}
-    files = write_region(folder, plans, goals, run, [*members.notices, *notices], replaces)
+    whole, files = write_region(folder, plans, goals, run, [*members.notices, *notices], replaces)
     progress.report("Summing up the region", 1)
-    return RegionPlan(
-        **figures, goals=goals, districts=table, plans=plans, files=files, seconds=crew.seconds
-    )
+    tables = {"goals": goals, "districts": table, "summary": whole.summary}
+    tables["shown_summary"] = period_figures(whole)
+    return RegionPlan(**figures, **tables, plans=plans, files=files, seconds=crew.seconds)
 
 
 def _districts(members: Members, folder: Path, threads: int) -> dict[str, District]:

@@ -31,9 +31,13 @@ def require_one_horizon(districts: list[Written]) -> None:
 def common_year(districts: list[Written]) -> int | None:
     years = {district.tables.run.get("inventory_year") for district in districts}
     if len(years - {None}) > 1:
+        names = {d.tables.run.get("inventory_year"): d.name for d in reversed(districts)}
+        told = listed(f"{year} in {names[year]}" for year in sorted(years - {None}))
         warn(
-            f"The districts start from different years ({listed(sorted(years - {None}))}), and "
-            "were added up period by period. Set inventory_year under [input] for one year."
+            f"The districts' trees were measured in different years ({told}), so their periods "
+            "begin in different years. They were added up by the period's number, and the region's "
+            "totals have no calendar years. To count all from one year, set inventory_year under "
+            "[input]."
         )
     return years.pop() if len(years) == 1 else None
 

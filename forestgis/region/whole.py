@@ -91,8 +91,6 @@ def _require_agreement(found: dict[str, Result], sources: list[Goal | Constraint
         )
     if len(currencies := kinds("currency")) > 1:
         warn(f"Money is added up as it is, though {listed(currencies)}.")
-    if len(years := kinds("first_year")) > 1:
-        warn(f"Periods are added up by number, though they begin in other years: {listed(years)}.")
     zones = {zone for own in found.values() for zone in own["zones"]}
     for zone in (source.zone for source in sources if source.zone and source.zone not in zones):
         hint = suggestion(zone, sorted(zones)) if zones else "Define it as a [[zone]]."
