@@ -181,6 +181,7 @@ def test_carbon_is_converted_and_counted_before_the_next_cut(path):
         ("UPDATE FVS_Summary2 SET MCuFt = '***' WHERE Year = 2030", {}, "MCuFt is empty"),
         ("UPDATE FVS_Summary2 SET Year = 2030 WHERE Year = 2040", {}, "two different rows"),
         ("ALTER TABLE FVS_Summary2 DROP COLUMN Year", {}, "lacks Year"),
+        ("UPDATE FVS_Summary2 SET StandID = ' '", {}, "no StandID"),
         ("", {"volume": "BdFt"}, "no fixed size"),
         ("", {"volume": "MCuM"}, "one of"),
         ("", {"prices": {"Logs": 1}}, "no volume 'Logs'"),
@@ -191,6 +192,23 @@ def test_faults_are_refused_by_name(path, damage, options, message):
     sql(database(path, usual_cases("A")), damage)
     with pytest.raises(fg.InputError, match=message):
         read(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("SET MCuFt = 3000 WHERE Year = 2020 AND CaseID LIKE '%-0'", "stands A do not begin"),
+        ("SET Year = Year - 1 WHERE CaseID LIKE '%-0'", "stands A do not begin"),
+        ("SET RMCuFt = 2 * RMCuFt WHERE StandID = 'B'", "more is cut than stands in stands B"),
+        ("SET MCuFt = 0, RMCuFt = 0", "the volume is 0 in every year"),
+        ("SET Year = Year + 10 WHERE StandID = 'B'", "neither grows nor can be cut"),
+    ],
+)
+def test_runs_that_would_mislead_are_questioned(path, change, message):
+    database(path, [*usual_cases("A"), *usual_cases("B")])
+    assert message not in said(read(path))
+    sql(path, f"UPDATE FVS_Summary2 {change}")
+    assert any(message in n.text for n in read(path).notices if n.level == "warning")
 
 
 def test_other_files_and_huge_tables_are_refused(path, monkeypatch):

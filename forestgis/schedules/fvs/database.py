@@ -141,10 +141,14 @@ def _summary(database: Database, table: str, options: Fvs, done: set[str]) -> pd
         hint = suggestion(unknown[0], map(has.__getitem__, amounts))
         raise InputError(f"{origin} has no volume '{unknown[0]}', which prices names. {hint}")
     rows[numbers] = rows[numbers].apply(pd.to_numeric, errors="coerce").astype(float)
+    rows[numbers] = rows[numbers].where(np.isfinite)
+    if (rows["standid"] == "").any():
+        raise InputError(f"{origin} has rows with no StandID. Give each stand one. {_RUN_AGAIN}")
     needed = [n for name in (volume, *priced) for n in (name, f"r{name}")]
-
     _require_sound(rows, {name: has[name] for name in ("year", *needed)}, origin)
     is_metric = table.endswith("_metric") or volume.endswith("cum")
+    if is_metric and volume.endswith("cuft"):
+        warn(f"{origin} is named as metric, so {has[volume]} was read as m³/ha. Check that it is.")
     years = _by_year(rows, amounts, origin)
     for end in ("", "_cut", "_left"):
         years[f"volume{end}"] = years[volume + end] * (1 if is_metric else FT3_PER_ACRE)

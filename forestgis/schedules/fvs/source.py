@@ -12,6 +12,7 @@ from forestgis.schedules.balance import question_balance
 from forestgis.schedules.fvs import rotation
 from forestgis.schedules.fvs.carbon import carbon_stock
 from forestgis.schedules.fvs.database import BOARD_FEET, Runs, read_runs
+from forestgis.schedules.fvs.doubts import question_runs
 from forestgis.schedules.fvs.money import money
 from forestgis.schedules.fvs.stands import stands_of_units
 from forestgis.schedules.fvs.timing import Timeline, fitted, only_cases
@@ -36,6 +37,7 @@ def fvs_schedules(forest: Forest, options: Fvs, horizon: Horizon) -> Schedules:
             place = place[forest.parents.of_unit]
         is_run, used = place >= 0, np.unique(place[place >= 0])
         runs = only_cases(runs, runs.cases["stand"].isin(stands[used]).to_numpy())
+        question_runs(runs)
         runs, horizon, line = fitted(runs, horizon, options.first_year)
         by_stand = _of_stands(runs, line, horizon, options)
         question_balance(by_stand, runs.origin)

@@ -153,10 +153,18 @@ def _describe(runs: Runs, horizon: Horizon, bounds: Array) -> None:
     if within.sum() > years["year"].isin(bounds).sum():
         note("Where a period begins or ends inside one of FVS's cycles, stocks are interpolated.")
     if (late := first > bounds[0]).any():
-        note(
+        said = (
             f"Stands {listed(stand[late].unique(), 4)} begin after {bounds[0]:g}, and are taken "
             "to be as in their first year until then."
         )
+        if first.max() < bounds[1]:
+            note(said)
+        else:
+            warn(
+                f"{said} The last begins in {first.max():g}, and so neither grows nor can be cut "
+                "for a period or more. Run all the stands from the same year in FVS, or set a "
+                "later first_year under [fvs]."
+            )
     if (early := last < bounds[-1]).any():
         note(
             f"Stands {listed(stand[early].unique(), 4)} have cases that end before "
