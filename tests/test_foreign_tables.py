@@ -83,6 +83,27 @@ def test_wrong_settings_are_refused(forest, options, words):
         fg.read_schedules(forest, runs(), **options)
 
 
+def test_summed_columns_hide_no_missing_value_and_share_one_unit(forest):
+    table = runs().assign(logs=5.0, pulp=7.0)
+    options = {"columns": {"net_income": ["logs", "pulp"]}}
+    doubled = fg.read_schedules(forest, table, scale={"logs": 2, "pulp": 2}, **options)
+    assert (doubled.values["net_income"] == 24).all()
+    assert "whole sum" not in doubts(doubled)
+    assert "whole sum" in doubts(fg.read_schedules(forest, table, scale={"logs": 2}, **options))
+    table.loc[0, "pulp"] = -9999
+    with pytest.raises(fg.InputError, match="'net_income' is empty"):
+        fg.read_schedules(forest, table, **options)
+
+
+def test_periods_in_words_are_asked_for_in_order(forest):
+    table = runs(periods=2)
+    table["period"] = table["period"].rank(method="dense").map({1: "now", 2: "later"})
+    with pytest.raises(fg.InputError, match=r"but now, later. List them .* period_labels"):
+        fg.read_schedules(forest, table)
+    schedules = fg.read_schedules(forest, table, period_labels=["now", "later"])
+    assert schedules.to_frame().equals(fg.read_schedules(forest, runs(periods=2)).to_frame())
+
+
 def test_board_feet_take_the_users_factor(forest):
     options = {"units": {"harvest": "mbf/acre"}, "scale": {"harvest": 0.4}}
     harvest = fg.read_schedules(forest, runs(), **options).values["harvest"]

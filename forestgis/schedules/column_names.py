@@ -22,6 +22,7 @@ OUR_VALUES = (
     *("volume", "carbon", "age"),
 )
 PLACE = "{period}"
+MISSING_CODE = -9999
 NAME_THEM = "Name its columns under [schedules.columns]."
 _KEY_NAMES = {
     "unit_id": UNIT_NAMES,
@@ -120,5 +121,7 @@ def _with_lists_joined(
                     combined_ids(table.rows[found]), table.rows.index, "string"
                 )
             else:
-                made[target] = pd.Series(np.sum([*map(table.numbers, found)], 0), table.rows.index)
+                terms = np.array([*map(table.numbers, found)])
+                total = np.where(terms == MISSING_CODE, np.nan, terms).sum(axis=0)
+                made[target] = pd.Series(total, table.rows.index)
     return table.with_rows(table.rows.assign(**made)), single, parts

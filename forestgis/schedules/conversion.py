@@ -100,6 +100,12 @@ def _by_variable(
         alike = [name] if name in values else alike
         if len(alike) != 1:
             raise InputError(f"{origin}: {key} names '{name}'. {suggestion(name, values)}")
+        parts, named = _sources(alike[0], options), set(map(plain, given))
+        if plain(alike[0]) not in named and not named >= set(map(plain, parts)):
+            warn(
+                f"{origin}: {key} names '{name}', but was applied to the whole sum of "
+                f"{listed(parts)}. If that is meant, name '{alike[0]}' instead."
+            )
         if found.setdefault(alike[0], setting) != setting:
             raise InputError(f"{origin}: {key} gives '{alike[0]}' twice. Keep one.")
     return found

@@ -191,7 +191,7 @@ def _found(known: Any, column: pd.Series, needed: Array, forest: Forest, origin:
         names = (name or "(empty)" for name in pd.unique(tidy_ids(column[lacking]).astype(str)))
         raise InputError(
             f"{origin} lacks {listed(names)}, which '{column.name}' gives for units "
-            f"{listed(forest.ids[lacking])}. Add the missing rows, or correct the units. "
-            f"{NOT_FOREST}"
+            f"{listed(forest.ids[lacking])}. Add the missing rows, or correct the units; it has "
+            f"{listed(known)}. {NOT_FOREST}"
         )
     return positions

@@ -14,7 +14,14 @@ from forestgis.read.plausibility import looks_like_totals, question_amounts
 from forestgis.read.table import DataTable, read_table
 from forestgis.schedules.balance import TABLE_REMEDIES, question_balance
 from forestgis.schedules.before_cut import after_last_cut, at_period_end, stocks_among
-from forestgis.schedules.column_names import FLAG, KEYS, START, label_columns, needed_columns
+from forestgis.schedules.column_names import (
+    FLAG,
+    KEYS,
+    MISSING_CODE,
+    START,
+    label_columns,
+    needed_columns,
+)
 from forestgis.schedules.conversion import factors_of, fvs_advice, totals_among
 from forestgis.schedules.cutting_kinds import cutting_codes, cutting_column
 from forestgis.schedules.derived_treatments import derived_treatments, flags_in
@@ -31,7 +38,6 @@ from forestgis.settings.sources import Horizon, ScheduleTable
 from forestgis.units.forest import Forest
 
 _NEVER_NEGATIVE = (*REMOVALS, "volume", "carbon", "age")
-_MISSING_CODE = -9999
 
 
 def table_schedules(
@@ -151,7 +157,7 @@ def _values(
     values = {}
     for name in _value_columns(table, kind_column):
         numbers = table.numbers(name)[grid.rows]
-        missing = np.isnan(numbers) | (numbers == _MISSING_CODE)
+        missing = np.isnan(numbers) | (numbers == MISSING_CODE)
         missing |= (numbers < 0) & (name in _NEVER_NEGATIVE)
         values[name] = np.where(missing, np.nan, numbers)
         missing[:, periods:] &= name == "volume"

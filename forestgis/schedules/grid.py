@@ -60,7 +60,7 @@ def _schedule_names(table: DataTable) -> tuple[Array, Array]:
     codes, distinct = pd.factorize(table.rows["schedule"], use_na_sentinel=False)
     names = tidy_ids(distinct)
     if names.dtype == object:
-        names = names.astype(str).astype(object)
+        names = pd.Series(names.astype(str)).str.normalize("NFC").to_numpy(object)
         if (names == "").any():
             units = table.rows["unit_id"][(names == "")[codes]].unique()
             raise InputError(f"{table.origin}: units {listed(units)} have rows with no schedule.")

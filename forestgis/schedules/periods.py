@@ -28,6 +28,11 @@ class Periods(NamedTuple):
 def periods_of(table: DataTable, options: ScheduleTable, horizon: Horizon) -> Periods:
     column, chosen = table.rows["period"], options.period_labels or None
     if chosen is None:
+        if to_numbers(column, table.decimal)[1].all():
+            raise InputError(
+                f"{table.origin}: its periods are not numbers, but {listed(column.unique())}. List "
+                "them in their order as period_labels under [schedules]."
+            )
         column = pd.Series(table.numbers("period"), column.index)
     labels = _numbered(column.to_numpy(), table.origin) if chosen is None else list(chosen)
     period = positions_in(labels, column)

@@ -39,6 +39,12 @@ def by_age(table: DataTable, curve: str) -> DataTable | None:
             "could each be the volumes by age. Keep one series."
         )
     note(f"{table.origin}: each row is a curve, with its ages in the columns {listed(series[0])}.")
+    others = [name for name in map(str, table.rows) if name not in (curve, *series[0])]
+    if unused := [name for name in others if table.is_numeric(name)]:
+        note(
+            f"{table.origin}: the columns {listed(unused)} hold numbers, but were not used. If "
+            f"they are volumes, name each by its age, like {next(iter(series[0]))}."
+        )
     ages = np.array([*series[0].values()])[None, :]
     return _points(table, [*series[0]], tidy_ids(table.rows[curve])[:, None], ages)
 

@@ -1,11 +1,11 @@
 """Settings for a Woodstock model."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from forestgis.settings.base import NonNegative, Number, Positive, Share, Table
+from forestgis.settings.base import Count, NonNegative, Number, Positive, Share, Table
 
 
 class Woodstock(Table):
@@ -23,7 +23,7 @@ class Woodstock(Table):
     area_unit: Literal["ha", "acre"] | None = None
     volume_unit: Literal["m3", "ft3", "ccf"] | None = None
     actions: dict[str, Literal["final_felling", "thinning", "none", "unused"]] = {}
-    max_actions: Annotated[int, Field(ge=1, strict=True)] | None = None
+    max_actions: Count | None = None
     distinct_by: list[str] | None = None
     price: Positive | None = None
     prices: dict[str, Number] = {}
