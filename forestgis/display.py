@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from forestgis.errors import figure
-from forestgis.schedules.measures import ACRE, CUBIC_FOOT, FOOT, FT3_PER_ACRE, POUND
+from forestgis.schedules.measures import ACRE, CUBIC_FOOT, FOOT, FT2_PER_ACRE, FT3_PER_ACRE, POUND
 
 
 class Unit(NamedTuple):
@@ -25,10 +25,21 @@ US_UNITS = {
     "ha·years": Unit("acre·years", ACRE, "acre_years"),
     "ha": Unit("acres", ACRE, "acres"),
     "m³": Unit("ft³", CUBIC_FOOT, "ft3"),
+    "m²/ha": Unit("ft²/acre", FT2_PER_ACRE, "ft2_acre"),
+    "m²": Unit("ft²", FOOT**2, "ft2"),
+    "km": Unit("mi", 5.28 * FOOT, "mi"),
     "t": Unit("short tons", 2 * POUND, "short_tons"),
     "m": Unit("ft", FOOT, "ft"),
 }
 _SYMBOLS_AFTER = "€₽₫₴"
+NUMBER = r"(?<![\w.,])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\+?\d+)?(?![\d]|[.,]\d)"
+UNIT = rf"(?:{'|'.join(US_UNITS)})(?![\w/²³·])"
+QUOTED = r"(?<!\w)'.*?'(?!\w)"  # names in quotes are the user's, and stay as they are
+AMOUNT = re.compile(rf"{QUOTED}|(?:({NUMBER}) to )?({NUMBER}) ({UNIT})")
+
+
+def number_in(text: str) -> float:
+    return float(text.replace(",", ""))
 
 
 def with_unit(number: str, unit: str) -> str:
@@ -65,6 +76,18 @@ class Display:
         number = figure(self.value(value, unit))
         name = self.unit(unit)
         return with_unit(number, name.removesuffix("s") if number == "1" and name != unit else name)
+
+    def glossed(self, text: str) -> str:
+        """A notice or an error. Its metric figures stay in brackets, as settings are metric."""
+
+        def both(found: re.Match[str]) -> str:
+            low, number, unit = found.groups()
+            if not self.converts(unit):
+                return found[0]
+            start = f"{figure(self.value(number_in(low), unit))} to " if low else ""
+            return f"{start}{self.amount(number_in(number), unit)} [{found[0]}]"
+
+        return AMOUNT.sub(both, text)
 
     def money(self, value: float) -> str:
         return with_unit(figure(value), self.currency)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 log = logging.getLogger("forestgis")
@@ -16,6 +17,31 @@ class Notice(NamedTuple):
 
 _collectors: ContextVar[tuple[list[Notice], ...]] = ContextVar("collectors", default=())
 _quiet: ContextVar[bool] = ContextVar("quiet", default=False)
+
+
+@dataclass
+class Reader:
+    """Whoever reads the notices as they are given."""
+
+    units: str = "metric"
+
+
+_reader: ContextVar[Reader | None] = ContextVar("reader", default=None)
+
+
+@contextmanager
+def being_read() -> Iterator[Reader]:
+    """The reader's units follow those of the plan file that is loaded inside the block."""
+    token = _reader.set(reader := Reader())
+    try:
+        yield reader
+    finally:
+        _reader.reset(token)
+
+
+def tell_reader(units: str) -> None:
+    if reader := _reader.get():
+        reader.units = units
 
 
 @contextmanager

@@ -7,15 +7,18 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
+from woodstock_models import written
 from worked import worked_plan
 
 import forestgis as fg
+from forestgis.cli import app
 from forestgis.display import Display, with_unit
 from forestgis.plan.labelling import relabelled
 from forestgis.study.shown import shown_curve
 from forestgis.write.fields import shown_summary
 from forestgis.write.sentences import period_figures, result_sentences
-from forestgis.write.wording import glossed, retold, retold_areas, retold_price
+from forestgis.write.wording import retold, retold_areas, retold_price
 
 ACRES, CUBIC_FEET = 2.471054, 35.31467  # in a hectare, and in a cubic metre
 
@@ -110,7 +113,30 @@ def test_stored_sentences_are_retold(plan, own, sum_):
         "£1", "70.6 ft³"
     )
     assert retold_areas(us, "Strips 20 m 2 ha") == "Strips 20 m 4.94 acres"
-    assert glossed(us, "Assumed 30 m.") == "Assumed 30 m [98.4 ft]."
+
+
+def test_notices_give_the_us_figure_and_then_the_metric_one():
+    text = "Zone '5 ha' has 10 to 20 ha, 1 km of edge and 23 m²/ha; set min_width = 30."
+    assert Display().glossed(text) == text
+    assert Display(is_us=True).glossed(text) == (
+        "Zone '5 ha' has 24.7 to 49.4 acres [10 to 20 ha], 0.621 mi [1 km] of edge and "
+        "100 ft²/acre [23 m²/ha]; set min_width = 30."
+    )
+
+
+@pytest.mark.parametrize(
+    ("units", "area"), [("us", "; 35.8 acres [14.5 ha]"), ("metric", "; 14.5 ha")]
+)
+def test_the_terminal_speaks_in_the_units_of_the_plan_file(tmp_path, units, area):
+    written(tmp_path)
+    (tmp_path / "plan.toml").write_text(
+        f'[woodstock]\npath = "m.pri"\n[output]\nunits = "{units}"\n'
+        '[[constraint]]\nvariable = "harvest"\nmin = 100000\n'
+    )
+    words = ["plan", str(tmp_path / "plan.toml"), "-o", str(tmp_path / "p.gpkg"), "--no-maps"]
+    result = CliRunner().invoke(app, words)
+    assert area in result.output
+    assert ("3,531,467 ft³ [100,000 m³]" in str(result.exception)) == (units == "us")
 
 
 def test_euro_prices_under_another_label_are_questioned(sample_plan):

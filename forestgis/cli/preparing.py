@@ -18,6 +18,7 @@ from forestgis.cli.options import (
     with_flags,
 )
 from forestgis.cli.terminal import say, show_json, talking
+from forestgis.display import Display
 from forestgis.errors import InputError, counted
 from forestgis.notices import collecting
 
@@ -97,10 +98,11 @@ def units(
         show_json(
             facts | {"explained_variance": forest.explained_variance, "seconds": watch.seconds}
         )
-    say(
-        f"Wrote {output}: {counted(len(forest), 'unit')}, {area:,.1f} ha; "
-        f"{counted(len(borders), 'border')}, {length / 1000:,.1f} km."
+    found = (
+        f"{counted(len(forest), 'unit')}, {area:,.1f} ha; "
+        f"{counted(len(borders), 'border')}, {length / 1000:,.1f} km"
     )
+    say(f"Wrote {output}: {Display.of(settings.output.model_dump()).glossed(found)}.")
 
 
 @with_flags(*SCHEDULES)

@@ -11,7 +11,9 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from forestgis import progress
-from forestgis.notices import log
+from forestgis.display import Display
+from forestgis.errors import ForestGISError
+from forestgis.notices import Reader, being_read, log
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _QUIET_SECONDS = 1.0
@@ -29,8 +31,16 @@ def show(text: str) -> None:
 
 
 class _Notices(logging.Handler):
+    def __init__(self, reader: Reader) -> None:
+        super().__init__()
+        self.reader = reader
+
+    def worded(self, text: str) -> str:
+        return Display.of({"units": self.reader.units}).glossed(text)
+
     def emit(self, record: logging.LogRecord) -> None:
-        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        opening = "Warning: " if record.levelno >= logging.WARNING else ""
+        say(opening + self.worded(record.getMessage()))
 
 
 class _Percentages:
@@ -86,7 +96,7 @@ def _bars() -> Iterator[progress.Listener]:
 @contextmanager
 def talking() -> Iterator[None]:
     with ExitStack() as stack:
-        handler = _Notices()
+        handler = _Notices(stack.enter_context(being_read()))
         stack.callback(log.setLevel, log.level)
         stack.callback(log.removeHandler, handler)
         log.addHandler(handler)
@@ -97,7 +107,11 @@ def talking() -> Iterator[None]:
         elif sys.stderr.isatty():
             listener = stack.enter_context(_bars())
         stack.enter_context(progress.reporting_to(listener))
-        yield
+        try:
+            yield
+        except ForestGISError as error:
+            error.args = (handler.worded(str(error)),)
+            raise
 
 
 def show_json(values: dict[str, Any]) -> None:

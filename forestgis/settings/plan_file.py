@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from forestgis import limits
 from forestgis.errors import InputError
+from forestgis.notices import tell_reader
 from forestgis.settings.aims import Constraint, Goal, Range, Rules, Zone
 from forestgis.settings.base import Table, validated
 from forestgis.settings.fvs import Fvs
@@ -133,7 +134,9 @@ def load_settings(
         settings = validated(PlanFile, {model: {"path": source}}, str(source))
     else:
         settings = PlanFile(input=Input(path=source))
-    return settings.overridden(overrides or {})
+    settings = settings.overridden(overrides or {})
+    tell_reader(settings.output.units)
+    return settings
 
 
 def paths_in(settings: dict[str, Any]) -> list[Path]:
