@@ -83,13 +83,13 @@ def _unfolded(
     for name, found in series.items():
         if lacking := [label for label in whole_periods if label not in found]:
             lone = [c for own in series.values() if len(own) == 1 for c in own.values()]
-            undated = (
+            hint = (
                 f" If the number in {listed(lone)} is no period, rename it, or leave it out with "
                 "other_columns = false."
             )
             raise InputError(
                 f"{table.origin} has no column of {name} for period {listed(lacking)}. Add it, or "
-                f"list the periods to use as period_labels under [schedules].{undated * bool(lone)}"
+                f"list the periods to use as period_labels under [schedules].{hint * bool(lone)}"
             )
     undated = [c for c in rows if c not in (*KEYS, START, *in_series, *series)]
     whole = [name for name in undated if is_wanted(name, options) and table.is_numeric(name)]

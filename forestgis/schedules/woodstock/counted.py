@@ -1,5 +1,6 @@
 """Which variables a plan's goals and constraints look at, and in which periods."""
 
+from forestgis.settings.aims import Constraint, Goal
 from forestgis.settings.plan_file import PlanFile
 from forestgis.settings.sources import Horizon
 from forestgis.settings.woodstock import Woodstock
@@ -15,7 +16,8 @@ def counted_by(options: Woodstock, settings: PlanFile | None) -> Counted | None:
         return None
     counted = set(HARVEST) | {(name, "all") for name in options.distinct_by or ()}
     if settings is not None:
-        aims = {(aim.variable, aim.period) for aim in (*settings.goals, *settings.constraints)}
+        given: list[Goal | Constraint] = [*settings.goals, *settings.constraints]
+        aims = {(aim.variable, aim.period) for aim in given}
         classes = {"old": ["age"]} | {name: list(own) for name, own in settings.classes.items()}
         for variable, period in aims | (set() if settings.goals else _DEFAULT_GOALS):
             behind = [own for name, own in classes.items() if variable.startswith(f"{name}_")]

@@ -153,7 +153,7 @@ class Listing:
             remedies.append(
                 'set distinct_by = ["harvest"] under [woodstock], and count only the harvest'
                 if self.counted is None
-                else "count only the harvest in the goals and constraints"
+                else "count only the harvest in the goals, the constraints and any distinct_by"
             )
         if times := _most(acting, self.options.max_actions or self.horizon.periods):
             remedies.append(

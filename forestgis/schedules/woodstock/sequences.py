@@ -72,7 +72,8 @@ def merged(layer: Layer, groups: list[Group], outcome: Array) -> tuple[Branches,
     they lead to. So no later outcome is lost: this is the subset construction of automata."""
     starts, leads_to, kind = layer.starts.tolist(), layer.leads_to.tolist(), outcome.tolist()
     reached: dict[Group, int] = {}
-    counts, branches, ways = [], [], []
+    ways: list[tuple[int, int]] = []  # a step, and the place that it came from
+    counts, branches = [], []
     for group in groups:
         alike: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
         for place, state in enumerate(group):
