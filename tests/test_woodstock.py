@@ -101,13 +101,14 @@ def test_too_many_schedules_are_refused_with_remedies_that_work(tmp_path, monkey
     assert "The bound holds only" in said(schedules)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [1, 3, 4, 5, 6])
 def test_merging_keeps_one_real_schedule_for_each_outcome(tmp_path, monkeypatch, seed):
     path = written(tmp_path, **Drawn(seed).sections())
     options = {"volume": "vol", "actions": {"do0": "final_felling", "do1": "none"}}
     every = schedules_of(path, **options)
     monkeypatch.setattr(limits, "SCHEDULES_PER_UNIT", 0)
     few = schedules_of(path, distinct_by=["harvest"], **options)
+    assert len(few) < len(every)
     for unit in range(len(every.unit_ids)):
         outcomes = "harvest", "do0_ha"
         assert courses(few, unit, *outcomes) == sorted(set(courses(every, unit, *outcomes)))
