@@ -116,7 +116,7 @@ def first_plan(panel):
     picture(panel, panel.forest, "0_empty")
     choose(panel.forest.box, "Stands")
     finish(panel)
-    seen["columns"] = {name: box.currentText() for name, box in panel.forest.columns.items()}
+    seen["columns"] = {name: box.currentText() for name, box in panel.forest.columns.boxes.items()}
     picture(panel, panel.forest, "1_forest")
     picture(panel, panel.goals, "2_goals")
     type_in(panel.limits.numbers["max_opening_ha"], "5")
@@ -193,6 +193,11 @@ def edit_a_commented_file(panel):
     panel.open_button.click()
     finish(panel)
     seen["kept"] = panel.kept.text()
+    type_in(panel.limits.numbers["min_treatment_unit_ha"], "9")
+    panel.save_button.click()
+    wait(lambda: not panel.job.is_busy)
+    seen["refusal"] = panel.job.problem.text()
+    panel.limits.numbers["min_treatment_unit_ha"].setValue(-1)
     type_in(panel.limits.numbers["max_opening_ha"], "4")
     panel.save_button.click()
     finish(panel)
@@ -200,10 +205,30 @@ def edit_a_commented_file(panel):
         picture(panel, getattr(panel, name), f"a_{name}")
 
 
+def save_elsewhere(panel):
+    type_in(panel.zones.body.findChild(type(panel.limits.flow)), "30")
+    answer_dialogs("metsä 2.toml")
+    panel.save_as_button.click()
+    finish(panel)
+
+
+def choose_rasters(panel):
+    """While the plan file still names the layer and the system of other data."""
+    answer_dialogs("rasters.toml")
+    panel.open_button.click()
+    finish(panel)
+    QFileDialog.getExistingDirectory = lambda *_: str(HERE / "cells")
+    panel.forest.rasters_button.click()
+    finish(panel)
+    seen["rasters"] = panel.forest.columns.found.text()
+    panel.save_button.click()
+    finish(panel)
+
+
 def session():
     try:
         panel = installed_panel()
-        for step in (first_plan, replan, edit_a_commented_file):
+        for step in (first_plan, replan, edit_a_commented_file, save_elsewhere, choose_rasters):
             step(panel)
     except Exception:
         seen["error"] = traceback.format_exc()

@@ -59,10 +59,13 @@ class Relay:
 
 
 def _answer(folder, arguments):
+    from unittest.mock import patch
+
     from forestgis.cli import main
 
     out, err = io.StringIO(), io.StringIO()
-    with chdir(folder), redirect_stdout(out), redirect_stderr(err):
+    as_in_qgis = patch.dict(os.environ, FORESTGIS_PROGRESS="1")
+    with as_in_qgis, chdir(folder), redirect_stdout(out), redirect_stderr(err):
         try:
             main(arguments)
         except SystemExit as ended:

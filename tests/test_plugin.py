@@ -6,9 +6,11 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pyogrio
 import pytest
 import shapely
+from forests import write_raster
 from qgis_relay import Relay
 
 from forestgis.cli.setting_up import qgis_plugin
@@ -34,6 +36,11 @@ def folder(program, tmp_path_factory):
     folder, home = tmp_path_factory.mktemp("estate"), tmp_path_factory.mktemp("qgis")
     shutil.copytree(SAMPLE, folder / "sample_data")
     (folder / "sample_data/commented.toml").write_bytes(COMMENTED)
+    (folder / "rasters.toml").write_text(
+        '[input]\npath = "sample_data/stands.gpkg"\nlayer = "stands"\ncrs = "EPSG:3067"\n'
+    )
+    for name in ("age", "volume"):
+        write_raster(folder / f"cells/{name}.tif", np.full((2, 3), 80.0))
     command += ["--nologo", "--noversioncheck", "--profiles-path", home]
     command += ["--code", Path(__file__).with_name("inside_panel.py")]
     settings = home / "profiles/default/QGIS/QGIS3.ini"
@@ -117,3 +124,20 @@ def test_a_plan_file_comes_back_with_only_the_limit_changed(folder, seen):
     assert (folder / "sample_data/commented.toml").read_bytes() == expected != COMMENTED
     for words in ("interest", "seed", "temperature_sum", "a limit on volume"):
         assert words in seen["kept"]
+
+
+def test_save_as_makes_a_copy_with_the_unsaved_change_and_paths_that_still_lead_to_the_data(
+    folder, seen
+):
+    expected = (folder / "sample_data/commented.toml").read_bytes()
+    expected = expected.replace(b'path = "', b'path = "sample_data/')
+    assert (folder / "metsä 2.toml").read_bytes() == expected.replace(b"fer = 20", b"fer = 30")
+
+
+def test_a_refusal_names_the_panels_fields(seen):
+    assert seen["refusal"].startswith("commented.toml: “Smallest cutting” is above “Largest open")
+
+
+def test_a_folder_of_rasters_takes_the_place_of_the_files_own_data(folder, seen):
+    assert "cells has 6 units" in seen["rasters"]
+    assert tomllib.loads((folder / "rasters.toml").read_text()) == {"input": {"path": "cells"}}

@@ -17,10 +17,14 @@ def inspect(
 ) -> None:
     """List the source's columns, and the attribute that each was recognised as."""
     from forestgis.cli.inspection import inspected
-    from forestgis.settings.plan_file import load_settings
+    from forestgis.settings.plan_file import is_plan_file, load_settings
 
     with talking():
-        facts = inspected(load_settings(source, overrides, shared))
+        given = load_settings(source, overrides, shared)
+        if not is_plan_file(source):  # a shared file's layer and system are those of its own data
+            own = {"layer": None, "crs": None} | overrides.get("input", {})
+            given = given.model_copy(update={"input": given.input.model_copy(update=own)})
+        facts = inspected(given)
     show_json(facts)
 
 

@@ -14,10 +14,12 @@ from forestgis.units.load import attributes_of
 
 def inspected(settings: PlanFile) -> dict[str, Any]:
     settings = settings.model_copy(update={"units": Units()})  # cells would only take time
+    ids: list[str] = []
     with collecting() as notices:
         try:
             forest = forest_of(settings, Stopwatch())
             table, recognised = attributes_of(forest.units), dict(forest.columns)
+            ids = list(forest.id_columns)
         except ForestGISError as error:
             table = _bare_table(settings, error)
             warn(str(error))
@@ -25,6 +27,7 @@ def inspected(settings: PlanFile) -> dict[str, Any]:
     return {
         "units": len(table),
         "columns": list(table),
+        "id": ids,
         "recognised": recognised,
         "attributes": list(NAMES),
         "warnings": [notice.text for notice in notices if notice.level == "warning"],

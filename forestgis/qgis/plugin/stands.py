@@ -53,9 +53,8 @@ class Stands:
             if (clause := layer.dataProvider().defaultValueClause(place))
         }
         crs = layer.crs()
-        self.crs = crs.authid() if crs.authid().startswith("EPSG") else ""
-        if not self.crs and crs.isValid() and crs != layer.dataProvider().crs():
-            self.crs = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+        is_told = crs.authid().startswith("EPSG") or crs != layer.dataProvider().crs()
+        self.crs = name_of(crs) if is_told else ""
 
     def file(self, feedback: Any, copy_to: str | None = None) -> LayerFile:
         if self.in_place:
@@ -104,6 +103,13 @@ class Stands:
                 f"Warning: QGIS cannot read some letters of {self.name}. Set its data source "
                 "encoding under Layer Properties > Source."
             )
+
+
+def name_of(crs: Any) -> str:
+    """As forestgis takes it; empty if there is no system."""
+    if crs.authid().startswith("EPSG") or not crs.isValid():
+        return str(crs.authid())
+    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
 
 
 def keep_copy(copy: str, path: str) -> None:

@@ -54,6 +54,8 @@ class ChangePage(Page):
         self.plan, self.units = plan, units
         self.periods = rows_of(plan, "SELECT start_year, end_year FROM summary ORDER BY period")
         units.selectionChanged.connect(lambda *_: self.soon.start())
+        place = "on the map" if units.isSpatial() else "in the table"
+        self.select_button.setText(f"Select stands {place}")
         self.no_plan.hide()
         self.body.show()
         self._show_selection()
@@ -74,7 +76,10 @@ class ChangePage(Page):
 
     def _select_on_map(self) -> None:
         self.iface.setActiveLayer(self.units)
-        self.iface.actionSelect().trigger()
+        if self.units.isSpatial():
+            self.iface.actionSelect().trigger()
+        else:
+            self.iface.showAttributeTable(self.units)
 
     def _show_selection(self) -> None:
         if self.units is None:

@@ -17,7 +17,7 @@ from .job import Job, Problem, Steps
 from .limits_page import LimitsPage
 from .planning import compared, planned
 from .result_page import ResultPage
-from .saving import saved
+from .saving import moved, saved
 from .shown_plan import ShownPlan
 from .widgets import button, column, label, row, tell
 from .zones_page import ZonesPage
@@ -30,7 +30,7 @@ class PlanPanel(QDockWidget):
         super().__init__("Forest planning", iface.mainWindow())
         self.setObjectName("forestgis_panel")
         self.job, self.shown = Job(), ShownPlan(iface)
-        self.forest, self.goals = ForestPage(self.job), GoalsPage()
+        self.forest, self.goals = ForestPage(self.job), GoalsPage(self._starter(self._save))
         self.limits, self.zones = LimitsPage(), ZonesPage()
         self.result = ResultPage(self._load_earlier)
         self.change = ChangePage(iface, self.job)
@@ -40,14 +40,16 @@ class PlanPanel(QDockWidget):
         self.file_name, self.kept = label(bold=True), label()
         self.open_button = button("Open…", self._starter(self._open))
         self.save_button = button("Save", self._starter(self._save))
+        self.save_as_button = button("Save as…", self._starter(self._save_as))
         self.run_button = button("Make a plan", self._starter(self._plan))
         self.replan_button = button("Replan around the locks", self._starter(self._replan))
         running = row(self.run_button, self.replan_button)
-        files = row(self.file_name, button("New", self._new), self.open_button, self.save_button)
-        files.layout().setStretch(0, 1)
-        body = column(files, self.kept, self.tabs, running, self.job)
+        files = row(
+            button("New", self._new), self.open_button, self.save_button, self.save_as_button
+        )
+        body = column(files, self.file_name, self.kept, self.tabs, running, self.job)
         body.layout().setContentsMargins(4, 4, 4, 4)
-        body.layout().setStretch(2, 1)
+        body.layout().setStretch(3, 1)
         body.setMinimumWidth(62 * self.fontMetrics().averageCharWidth())
         self.setWidget(body)
         self.job.holds = [files, running, *map(self.tabs.widget, range(self.tabs.count()))]
@@ -93,7 +95,7 @@ class PlanPanel(QDockWidget):
         return bool(QMessageBox.question(self, "forestgis", question, offered) == answers.Discard)
 
     def _folder(self) -> Path:
-        known = self.draft.path or self.forest.file()
+        known = self.draft.path or self.forest.folder or self.forest.file()
         return known.parent if known else Path(QgsProject.instance().homePath() or Path.home())
 
     def _start_afresh(self, draft: Draft) -> None:
@@ -112,27 +114,33 @@ class PlanPanel(QDockWidget):
             return
         name, _ = QFileDialog.getOpenFileName(self, "Open", str(self._folder()), _PLAN_FILES)
         if name:
-            values = yield "Opening the plan file", ["settings", name, "--json"]
+            values = yield "Opening the plan file", ["settings", str(Path(name)), "--json"]
             self._start_afresh(Draft(Path(name), values))
             yield from self.forest.inspected()
 
-    def _save(self) -> Steps:
-        if self.draft.path is None:
-            if self.forest.layer is None:
-                raise Problem("Choose the layer of stands on the Forest tab first.")
-            name, _ = QFileDialog.getSaveFileName(
-                self,
-                "Name the plan file; plans are written beside it",
-                str(self._folder() / "plan.toml"),
-                _PLAN_FILES,
-                options=QFileDialog.Option.DontConfirmOverwrite,
-            )
-            if not name:
-                return
-            path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    def _save_as(self) -> Steps:
+        if self.draft.path is None and self.forest.layer is None and not self.forest.folder:
+            raise Problem("Choose the layer of stands on the Forest tab first.")
+        name, _ = QFileDialog.getSaveFileName(
+            self,
+            "Name the plan file; plans are written beside it",
+            str(self.draft.path or self._folder() / "plan.toml"),
+            _PLAN_FILES,
+            options=QFileDialog.Option.DontConfirmOverwrite,
+        )
+        if not name:
+            return
+        path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+        if path != self.draft.path:
             if path.exists():
                 raise Problem(f"{path.name} exists already. Open it, or choose another name.")
-            self.draft.path = path
+            yield from moved(self.draft, path)
+        yield from self._save()
+
+    def _save(self) -> Steps:
+        if self.draft.path is None:
+            yield from self._save_as()
+            return
         try:
             yield from saved(self.draft, self.forest, self.goals, self.zones)
         finally:

@@ -24,6 +24,16 @@ class Draft:
         self._members = {name: list(self.tables(name)) for name in ARRAYS}
         self._bytes = self._on_disk()
 
+    def move_to(self, copy: Path, copied: Values) -> None:
+        """Unsaved changes stay. `copied` is the saved file, its paths spelled from the copy."""
+        for name, members in self._members.items():
+            for table, old, new in zip(members, self._saved.get(name, []), copied.get(name, [])):
+                _follow(table, old, new)
+        plain = {key: value for key, value in copied.items() if key not in ARRAYS}
+        _follow(self.values, self._saved, plain)
+        self.path, self._saved = copy, copied
+        self._bytes = self._on_disk()
+
     def _on_disk(self) -> bytes | None:
         return self.path.read_bytes() if self.path and self.path.is_file() else None
 
@@ -98,6 +108,15 @@ def put(table: Values, key: str, value: Any) -> None:
         table.pop(key, None)
     else:
         table[key] = value
+
+
+def _follow(table: Values, old: Values, new: Values) -> None:
+    """Where `table` still has the old value, it gets the new one."""
+    for key in new.keys() & old.keys() & table.keys():
+        if isinstance(new[key], dict):
+            _follow(table[key], old[key], new[key])
+        elif table[key] == old[key] != new[key]:
+            table[key] = new[key]
 
 
 def _changes(path: list[Any], old: Values, new: Values) -> Iterator[Values]:

@@ -6,22 +6,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.gui import QgsProjectionSelectionWidget
+from qgis.PyQt.QtWidgets import QFileDialog
 
 from ..datasets import parts_of
 from ..layers import layer_file
+from ..stands import name_of
+from .column_choices import ColumnChoices
 from .draft import Draft
 from .job import Job, Steps
 from .layer_box import LayerBox
-from .widgets import Choice, Number, Page, column, form, label, refill, tell
+from .widgets import Choice, Number, Page, button, form, label, row
+from .wording import LABELS
 
-_USUAL = {
-    "age": "Age, years",
-    "volume": "Volume, m³/ha",
-    "species": "Main species",
-    "site": "Site class",
-    "restriction": "Cutting restriction",
-}
 _KINDS = [
     ("As they are in the layer", None),
     ("Square cells", "square"),
@@ -30,6 +28,7 @@ _KINDS = [
     ("Segments (small stands)", "segments"),
 ]
 _HORIZON = {"periods": 3, "period_length": 10}  # forestgis's defaults
+_HAVE_OWN_PERIODS = {"schedules", "fvs", "woodstock"}
 
 
 class ForestPage(Page):
@@ -37,8 +36,19 @@ class ForestPage(Page):
         super().__init__()
         self.job, self.box = job, LayerBox("Choose a layer", polygons_only=True)
         self.box.activated.connect(self._choose_layer)
-        self.found, self.warnings, self.mapping = label(), label(bold=True), column()
-        self.horizon = {"periods": Number("", 1, 1000, 0), "period_length": Number("", 1, 100, 1)}
+        self.rasters_button = button("Rasters…", self._choose_folder)
+        choosing = row(self.box, self.rasters_button)
+        choosing.layout().setStretch(0, 1)
+        self.crs = QgsProjectionSelectionWidget()
+        self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        self.crs.setNotSetText("As in the data")
+        self.crs.crsChanged.connect(self._set_crs)
+        self.crs_row = form(("Coordinate system", self.crs))
+        self.columns = ColumnChoices()
+        self.horizon = {
+            "periods": Number("", 1, 1000, 0, "Default"),
+            "period_length": Number("", 1, 100, 1, "Default"),
+        }
         for key, number in self.horizon.items():
             number.valueChanged.connect(partial(self._set_number, ("horizon", key), number))
         self.kind = Choice(_KINDS, self._set_kind)
@@ -48,23 +58,19 @@ class ForestPage(Page):
         )
         self.hold(
             label("Layer of stands", bold=True),
-            self.box,
-            self.found,
-            self.warnings,
-            self.mapping,
+            choosing,
+            self.crs_row,
+            self.columns,
             label("Periods", bold=True),
-            form(
-                ("Number of periods", self.horizon["periods"]),
-                ("Years in a period", self.horizon["period_length"]),
-            ),
+            form(*((LABELS[key], number) for key, number in self.horizon.items())),
             label("Planning units", bold=True),
             label("Each unit is treated as a whole. Cells let a cutting cross the stand borders."),
-            form(("Units", self.kind), ("Area of a cell", self.cell_area)),
+            form(("Units", self.kind), (LABELS["cell_area"], self.cell_area)),
         )
 
     def shown(self) -> list[tuple[str, ...]]:
         keys = {
-            "input": "path layer columns",
+            "input": "path layer crs id columns",
             "units": "kind cell_area",
             "horizon": " ".join(_HORIZON),
         }
@@ -80,71 +86,62 @@ class ForestPage(Page):
         return path if path and path.is_file() else None
 
     def load(self, draft: Draft) -> None:
-        self.draft, self.layer_id = draft, ""
-        self.box.setAllowEmptyLayer(True, "As in the plan file" if draft.path else "Choose a layer")
-        self.box.setCurrentIndex(0)
-        self._forget_columns()
+        self.draft = draft
+        self._take("", None)
+        self.columns.clear()
+        has_own = bool(_HAVE_OWN_PERIODS & draft.values.keys())
         for key, number in self.horizon.items():
-            number.show_amount(draft.get("horizon", key) or _HORIZON[key])
+            number.setSpecialValueText("As in the schedules" if has_own else "Default")
+            number.show_amount(draft.get("horizon", key) or (None if has_own else _HORIZON[key]))
         kind, area = draft.get("units", "kind"), draft.get("units", "cell_area")
         self.kind.show_value(None if kind == "stands" else kind or ("square" if area else None))
         self.cell_area.show_amount(area)
         self.cell_area.setEnabled(self.kind.currentIndex() > 0)
 
     def inspected(self) -> Steps:
-        self._forget_columns()
-        plan_file = self.draft.path
+        self.columns.clear()
+        plan_file, crs = self.draft.path, self.draft.get("input", "crs")
         if self.layer is not None:
-            source, name = (
-                layer_file(self.layer, plan_file=plan_file or "").arguments(),
-                "The layer",
-            )
-            source += [f"--settings={plan_file}"] if plan_file else []
+            source = layer_file(self.layer, plan_file=plan_file or "").arguments()
+            name = "The layer"
+        elif self.folder:
+            source, name = [str(self.folder)], self.folder.name
         elif plan_file:
             source, name = [str(plan_file)], self.draft.get("input", "path") or "The data"
         else:
             return
-        self.facts = yield "Reading the columns", ["inspect", *source, "--json"]
-        self.found.setText(
-            f"{name} has {self.facts['units']:,} units. Check that the right columns are used. "
-            "A plan needs at least an age and a volume."
-        )
-        tell(self.warnings, "\n".join(self.facts["warnings"]))
-        self._list_columns([*_USUAL, *self.facts["recognised"], *self._mapped()])
+        source += [f"--crs={crs}"] if crs and self.layer is None else []
+        source += [f"--settings={plan_file}"] if plan_file else []
+        facts = yield "Reading the columns", ["inspect", *source, "--json"]
+        self.columns.load(self.draft, name, facts)
 
-    def _mapped(self) -> dict[str, str]:
-        return self.draft.get("input", "columns") or {}
-
-    def _forget_columns(self) -> None:
-        self.columns: dict[str, Choice] = {}
-        self.found.setText("Each stand needs an age and a volume.")
-        tell(self.warnings, "")
-        refill(self.mapping)
-
-    def _list_columns(self, attributes: list[str]) -> None:
-        options = [("(none)", ""), *((name, name) for name in self.facts["columns"])]
-        self.columns = {name: Choice(options, partial(self._map, name)) for name in attributes}
-        used = {**self.facts["recognised"], **self._mapped()}
-        for attribute, box in self.columns.items():
-            box.show_value(used.get(attribute, ""))
-        more = sorted(set(self.facts["attributes"]) - set(attributes))
-        adding = Choice(
-            [("Choose what it holds", None), *((_words(name), name) for name in more)],
-            lambda name: self._list_columns([*attributes, name] if name else attributes),
-        )
-        rows = [(_words(name), box) for name, box in self.columns.items()]
-        refill(self.mapping, form(*rows, ("Another column", adding)))
+    def _take(self, layer_id: str, folder: Path | None) -> None:
+        """With neither, the plan file's own data is planned."""
+        self.layer_id, self.folder = layer_id, folder
+        own = "As in the plan file" if self.draft.path else "Choose a layer"
+        self.box.setAllowEmptyLayer(True, f"The rasters in {folder.name}" if folder else own)
+        if not layer_id:
+            self.box.setCurrentIndex(0)
+        self.crs_row.setVisible(not layer_id and bool(folder or self.draft.path))
+        self.crs.blockSignals(True)
+        self.crs.setCrs(QgsCoordinateReferenceSystem(str(self.draft.get("input", "crs") or "")))
+        self.crs.blockSignals(False)
 
     def _choose_layer(self, _place: int) -> None:
         layer = self.box.currentLayer()
-        self.layer_id = "" if layer is None else layer.id()
+        self._take(*(("", self.folder) if layer is None else (layer.id(), None)))
         self.job.start(self.inspected())
 
-    def _map(self, attribute: str, name: str) -> None:
-        self.draft.set(("input", "columns", attribute), name)
-        if self.facts["warnings"]:
-            said = ["Before your correction, which is checked when you plan:"]
-            tell(self.warnings, "\n".join([*said, *self.facts["warnings"]]))
+    def _choose_folder(self) -> None:
+        title = "Choose the folder that holds the rasters of age, volume and so on"
+        if name := QFileDialog.getExistingDirectory(self, title, QgsProject.instance().homePath()):
+            self.draft.set(("input", "crs"), None)  # it was the earlier data's
+            self._take("", Path(name))
+            self.job.start(self.inspected())
+
+    def _set_crs(self, crs: Any) -> None:
+        self.draft.set(("input", "crs"), name_of(crs) or None)
+        self.job.start(self.inspected())
 
     def _set_number(self, keys: tuple[str, ...], number: Number, _value: float) -> None:
         self.draft.set(keys, number.amount())
@@ -157,7 +154,3 @@ class ForestPage(Page):
         if kind is None:  # a cell area alone would ask for squares
             self.draft.set(("units", "cell_area"), None)
             self.cell_area.show_amount(None)
-
-
-def _words(attribute: str) -> str:
-    return _USUAL.get(attribute, attribute.replace("_", " ").capitalize())

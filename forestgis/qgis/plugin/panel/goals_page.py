@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QSlider
+from qgis.PyQt.QtWidgets import QSlider, QWidget
 
 from .draft import Draft, Values
 from .widgets import Number, Page, Steady, button, column, form, label, refill, row
@@ -58,14 +59,15 @@ class Slider(Steady, QSlider):
 
 
 class GoalsPage(Page):
-    def __init__(self) -> None:
+    def __init__(self, save: Callable[[], None]) -> None:
         super().__init__()
+        self.save, self.amounts_button = save, button("Show the amounts", self._ask_for_amounts)
         self.intro, self.body = label(), column()
         self.reset = button("Back to the default goals", self._forget_goals)
-        self.hold(self.intro, self.body, self.reset)
+        self.hold(self.intro, self.body, row(self.amounts_button, self.reset))
 
     def load(self, draft: Draft, positions: dict[str, int] | None = None) -> None:
-        self.draft, self.sliders = draft, {}
+        self.draft, self.sliders, self.wants_amounts = draft, {}, False
         self.goals: dict[str, list[tuple[Values, float]]] = {}
         order = {name: place for place, name in enumerate(KINDS)}
         for goal in sorted(draft.tables("goal"), key=lambda g: order.get(kind_of(g), len(order))):
@@ -95,7 +97,12 @@ class GoalsPage(Page):
 
     def needs_defaults(self) -> bool:
         """The default goals hold amounts that only forestgis can work out from the stands."""
-        return not self.goals and any(s.value() != MIDDLE for s in self.sliders.values())
+        is_moved = any(slider.value() != MIDDLE for slider in self.sliders.values())
+        return not self.goals and (is_moved or self.wants_amounts)
+
+    def _ask_for_amounts(self) -> None:
+        self.wants_amounts = True
+        self.save()
 
     def adopt(self, defaults: Values) -> None:
         """Takes in the default goals, and the rules that are assumed only along with them."""
@@ -106,7 +113,7 @@ class GoalsPage(Page):
                 self.draft.set(("rules", key), value)
         self.load(self.draft, {name: slider.value() for name, slider in self.sliders.items()})
 
-    def _amounts(self, name: str) -> list[object]:
+    def _amounts(self, name: str) -> list[QWidget]:
         rows = []
         for goal, _ in self.goals.get(name, []):
             points, period = goal.get("utility", []), goal.get("period")
@@ -145,6 +152,7 @@ class GoalsPage(Page):
             own = sum(goal.get("weight", 1) for goal, _ in self.goals.get(name, []))
             share = f" ({100 * own / total:.0f} %)" if total else ""
             slider.words.setText(list(STEPS)[slider.value()] + share)
+        self.amounts_button.setVisible(not self.goals)
         self.reset.setEnabled(bool(self.goals) or self.needs_defaults())
 
     def _forget_goals(self) -> None:

@@ -16,7 +16,8 @@ from qgis.PyQt.QtWidgets import QPlainTextEdit, QProgressBar, QVBoxLayout, QWidg
 from .. import running
 from ..finding import find_command
 from ..setup_dialog import ensure_command
-from .widgets import button, label, row, tell
+from .widgets import button, coloured_label, label, row, tell
+from .wording import in_panel_words
 
 # Each step is a title, with forestgis's arguments or a function. It is sent the command's JSON,
 # or else its warnings.
@@ -42,9 +43,10 @@ class Job(QWidget):
         self.steps: Steps | None = None
         self.task: Any = None
         self.holds: list[QWidget] = []  # these must not change while the steps run
-        self.has_program = self.is_cancelled = False
-        self.bar, self.status, self.problem = QProgressBar(), label(), label()
-        self.problem.setStyleSheet("background: #fde3e0; color: #7a1208; padding: 6px")
+        self.has_program = self.is_cancelled = self.has_failed = False
+        self.folder = ""  # of the plan file; messages need not repeat it
+        self.bar, self.status = QProgressBar(), label()
+        self.problem = coloured_label("#fde3e0", "#7a1208")
         self.cancel_button = button("Cancel", self.cancel)
         self.progress = row(self.bar, self.cancel_button)
         self.log = QPlainTextEdit()
@@ -76,7 +78,7 @@ class Job(QWidget):
         try:
             yield
         except (Problem, QgsProcessingException, OSError, sqlite3.Error) as error:
-            tell(self.problem, str(error))
+            tell(self.problem, self._worded(str(error)))
 
     def _with_program(self, steps: Steps) -> Steps:
         if not self.has_program:
@@ -103,10 +105,12 @@ class Job(QWidget):
             return
         task = _Call(title, work) if callable(work) else running.Job(title, work)
         is_planning = not callable(work) and work[0] == "plan"
+        if not callable(work) and work[1].lower().endswith(".toml"):
+            self.folder = f"{Path(work[1]).parent}{os.sep}"
         if is_planning:
+            self.has_failed = False
             self.log.clear()
             self.log.show()
-            self.folder = f"{Path(work[1]).parent}{os.sep}"
             task.said.connect(self._say)
             task.warned.connect(lambda line: self._say(line, bold=True))
             task.stage.connect(lambda stage: tell(self.status, f"{title}: {stage.lower()}…"))
@@ -124,8 +128,14 @@ class Job(QWidget):
     def _show_progress(self, percent: float) -> None:
         self.bar.setValue(int(percent))
 
+    def _worded(self, message: str) -> str:
+        return in_panel_words(message.replace(self.folder, ""))
+
     def _say(self, line: str, bold: bool = False) -> None:
-        line = line.replace(self.folder, "")
+        self.has_failed |= line.startswith("Error")  # it is shown whole above the log
+        if self.has_failed:
+            return
+        line = self._worded(line)
         style, cursor = QTextCharFormat(), QTextCursor(self.log.document())
         style.setFontWeight(QFont.Weight.Bold if bold else QFont.Weight.Normal)
         cursor.movePosition(QTextCursor.MoveOperation.End)
@@ -133,7 +143,7 @@ class Job(QWidget):
         self.log.setTextCursor(cursor)
 
     def _fail(self, message: str) -> None:
-        tell(self.problem, message)
+        tell(self.problem, self._worded(message))
         self._end()
 
     def _end(self, status: str = "") -> None:

@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QCheckBox
 
 from .draft import Draft, Values, put
 from .widgets import Choice, Number, Page, form, label
+from .wording import LABELS
 
 _FLOW_KEYS = ("even_flow", "non_declining")
 
@@ -23,7 +24,7 @@ class LimitsPage(Page):
             [("The period before", None), ("The first period", "first")],
             partial(self._constrain, "flow_from"),
         )
-        self.rising = QCheckBox("The harvest may never fall")
+        self.rising = QCheckBox(LABELS["non_declining"])
         self.rising.clicked.connect(lambda on: self._constrain("non_declining", on or None))
         self.numbers = {
             "max_opening_ha": Number("ha", 0.01, 1e5, 2, "No limit"),
@@ -42,34 +43,45 @@ class LimitsPage(Page):
             [("Only with the default goals", None), ("Yes", True), ("No", False)],
             partial(self._rule, "thin_when_due"),
         )
+        self.time_limit = Number("s", 1, 1e6, 0, "Default")
+        self.time_limit.valueChanged.connect(
+            lambda _: self.draft.set(("solver", "time_limit"), self.time_limit.amount())
+        )
+        fields = self.numbers | {
+            "even_flow": self.flow,
+            "flow_from": self.flow_from,
+            "oversize": self.oversize,
+            "thin_when_due": self.thinning,
+            "time_limit": self.time_limit,
+        }
+
+        def rows(*keys: str) -> Any:
+            return form(*((LABELS[key], fields[key]) for key in keys))
+
         self.hold(
             label("Every plan keeps these limits, whatever they cost."),
             label("Flow of timber", bold=True),
-            form(("Harvest stays within", self.flow), ("Compared with", self.flow_from)),
+            rows("even_flow", "flow_from"),
             self.rising,
             label("Openings", bold=True),
             label("An opening is a final felling, or several that lie side by side."),
-            form(
-                ("Largest opening", self.numbers["max_opening_ha"]),
-                ("A stand above that", self.oversize),
-                ("A felling stays open", self.numbers["green_up_years"]),
-                ("Joined if nearer than", self.numbers["opening_distance"]),
-            ),
+            rows("max_opening_ha", "oversize", "green_up_years", "opening_distance"),
             label("Size of cuttings", bold=True),
-            form(
-                ("Smallest cutting", self.numbers["min_treatment_unit_ha"]),
-                ("Narrowest, on cells", self.numbers["min_width"]),
-            ),
+            rows("min_treatment_unit_ha", "min_width"),
             label(
                 "On stands, Default means no limit. On cells with the default goals, forestgis "
                 "assumes workable sizes, and names them in the messages."
             ),
             label("Thinning", bold=True),
-            form(("Always thin when due", self.thinning)),
+            rows("thin_when_due"),
+            label("Search", bold=True),
+            label("More time may give a better plan, or a smaller gap."),
+            rows("time_limit"),
         )
 
     def shown(self) -> list[tuple[str, ...]]:
-        return [("rules", key) for key in (*self.numbers, "oversize", "thin_when_due")]
+        rules = [("rules", key) for key in (*self.numbers, "oversize", "thin_when_due")]
+        return [*rules, ("solver", "time_limit")]
 
     def load(self, draft: Draft) -> None:
         self.draft = draft
@@ -83,6 +95,7 @@ class LimitsPage(Page):
             number.show_amount(draft.get("rules", key))
         self.oversize.show_value("alone" if draft.get("rules", "oversize") == "alone" else None)
         self.thinning.show_value(draft.get("rules", "thin_when_due"))
+        self.time_limit.show_amount(draft.get("solver", "time_limit"))
 
     def unshown(self) -> list[str]:
         return [

@@ -12,7 +12,8 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from .job import Problem
 from .stored import rows_of
-from .widgets import Page, Table, button, column, label, row, tell
+from .widgets import Page, Table, button, column, label, row, tell, warning_label
+from .wording import in_panel_words
 
 _FIGURES = {
     "harvest": ("Harvest, m³", 0),
@@ -30,7 +31,7 @@ class ResultPage(Page):
     def __init__(self, open_earlier: Callable[[], Any]) -> None:
         super().__init__()
         self.title, self.summary, self.gap = label(bold=True), label(), label()
-        self.warnings = label(bold=True)
+        self.warnings = warning_label()
         self.figures, self.totals, self.changed = Table(), Table(), label()
         self.report = button("Open the report", self._open_report)
         self.comparison = column(
@@ -38,7 +39,7 @@ class ResultPage(Page):
         )
         self.details = column(label("The plan", bold=True), self.summary, self.figures)
         buttons = row(self.report, button("Load an earlier plan…", open_earlier))
-        self.hold(self.title, buttons, self.gap, self.warnings, self.comparison, self.details)
+        self.hold(self.title, buttons, self.gap, self.comparison, self.warnings, self.details)
         self.clear()
 
     def clear(self) -> None:
@@ -55,11 +56,11 @@ class ResultPage(Page):
             raise Problem(f"{plan.name} is not a plan that forestgis has written.") from None
         self.page, money = plan.with_suffix(".html"), run.get("currency") or ""
         self.title.setText(f"The plan is in {plan.name}")
-        self.summary.setText(" ".join(_sentences(plan, periods, money)))
+        self.summary.setText(in_panel_words(" ".join(_sentences(plan, periods, money))))
         verdict = run.get("verdict") or "Its distance from the best possible is not stated."
-        tell(self.gap, f"How good is it? {verdict}")
+        tell(self.gap, f"How good is it? {in_panel_words(verdict)}")
         warned = rows_of(plan, "SELECT text FROM notices WHERE level = 'warning'")
-        tell(self.warnings, "\n".join(f"Warning: {notice['text']}" for notice in warned))
+        tell(self.warnings, "\n\n".join(in_panel_words(notice["text"]) for notice in warned))
         self.figures.fill(
             ["Years", *(f"{p['start_year']:g}–{p['end_year']:g}" for p in periods)],
             [

@@ -20,13 +20,15 @@ from .zones_page import ZonesPage
 
 def saved(draft: Draft, forest: ForestPage, goals: GoalsPage, zones: ZonesPage) -> Steps:
     assert draft.path is not None
-    if draft.was_changed_elsewhere():
-        raise Problem(
-            f"{draft.path.name} has been changed outside this panel. Open it again, so that "
-            "those changes are not lost."
-        )
-    if forest.layer_id:
-        _point(draft, draft.values.setdefault("input", {}), forest.layer_id, "stands")
+    _refuse_outside_changes(draft)
+    if forest.layer_id or forest.folder:
+        source = draft.values.setdefault("input", {})
+        source.pop("rasters", None)
+        if forest.folder:
+            source["path"] = draft.spelling_of(forest.folder)
+            source.pop("layer", None)
+        else:
+            _point(draft, source, forest.layer_id, "stands")
     for zone in draft.tables("zone"):
         if zone["name"] in zones.layer_ids:
             _point(draft, zone, zones.layer_ids[zone["name"]], f"zone {zone['name']}")
@@ -41,6 +43,24 @@ def saved(draft: Draft, forest: ForestPage, goals: GoalsPage, zones: ZonesPage) 
                 raise Problem(warnings[-1].removeprefix("Warning: "))
             goals.adopt(found)
             yield from _written(draft, Path(folder))
+
+
+def moved(draft: Draft, path: Path) -> Steps:
+    """The draft goes on in a copy of its file, with the comments. The file itself is left."""
+    if draft.path is None:
+        draft.path = path
+        return
+    _refuse_outside_changes(draft)
+    arguments = ["settings", str(draft.path), f"--output={path}", "--json"]
+    draft.move_to(path, (yield "Copying the plan file", arguments) or {})
+
+
+def _refuse_outside_changes(draft: Draft) -> None:
+    if draft.path and draft.was_changed_elsewhere():
+        raise Problem(
+            f"{draft.path.name} has been changed outside this panel. Open it again, so that "
+            "those changes are not lost."
+        )
 
 
 def _written(draft: Draft, folder: Path) -> Steps:

@@ -38,7 +38,7 @@ class ShownPlan(QObject):
         self.iface.setActiveLayer(self.units)
         canvas = self.iface.mapCanvas()
         extent = canvas.mapSettings().layerExtentToOutputExtent(self.units, self.units.extent())
-        if not canvas.extent().intersects(extent):
+        if self.units.isSpatial() and not canvas.extent().intersects(extent):
             canvas.setExtent(extent)
 
     def add_changes(self, changes: Path, earlier: Path, plan: Path) -> None:

@@ -36,6 +36,16 @@ def label(text: str = "", bold: bool = False) -> QLabel:
     return made
 
 
+def coloured_label(background: str, colour: str) -> QLabel:
+    made = label()
+    made.setStyleSheet(f"background: {background}; color: {colour}; padding: 6px")
+    return made
+
+
+def warning_label() -> QLabel:
+    return coloured_label("#fff3d1", "#4d3800")
+
+
 def tell(shown: QLabel, text: str) -> None:
     """A label with nothing to say takes no room."""
     shown.setText(text)
