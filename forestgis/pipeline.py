@@ -134,7 +134,7 @@ def schedules_of(
         if settings.woodstock:
             from forestgis.schedules.woodstock.source import woodstock_schedules
 
-            return woodstock_schedules(forest, settings.woodstock, settings.horizon)
+            return woodstock_schedules(forest, settings.woodstock, settings.horizon, settings)
         from forestgis.schedules.finnish.simulate import simulated_schedules
 
         horizon, threads = settings.horizon, settings.solver.threads

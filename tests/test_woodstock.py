@@ -116,6 +116,24 @@ def test_merging_keeps_one_real_schedule_for_each_outcome(tmp_path, monkeypatch,
         assert not few.values["do1_ha"][few.starts[unit]].any()  # no needless action
 
 
+def test_a_plan_file_merges_by_its_own_aims_and_refuses_others(tmp_path, monkeypatch):
+    replanting = "*ACTION plant Y\n*OPERABLE plant\n? ? _AGE <= 2\n"
+    written(tmp_path, act=ONLY_CUT + replanting, trn="", run="*LENGTH 6")
+    (tmp_path / "plan.toml").write_text(
+        '[woodstock]\npath = "m.pri"\n[[goal]]\nvariable = "harvest"\ndirection = "max"\n'
+        '[[constraint]]\nvariable = "old_area"\nperiod = 5\nmin = 4\n'
+    )
+    every = fg.read_problem(tmp_path / "plan.toml")
+    monkeypatch.setattr(limits, "SCHEDULES_PER_UNIT", 5)
+    few = fg.read_problem(tmp_path / "plan.toml")
+    assert len(few.schedules) < len(every.schedules)
+    assert "the same harvest, age of period 5," in said(few)
+    harvests = [fg.solve(problem).summary["harvest"].sum() for problem in (few, every)]
+    assert harvests[0] == pytest.approx(harvests[1])
+    with pytest.raises(fg.InputError, match=r"only in volume.*distinct_by"):
+        few.with_aims([fg.Goal(variable="volume", direction="max")])
+
+
 def test_polygons_and_their_cells_start_in_the_strata_that_they_name(tmp_path):
     columns = {"THEME1": ["Pine", "FIR"], "THEME2": "wild", "age": [39, 50]}
     shapes = [shapely.box(500_000 + x, 7e6, 500_100 + x, 7e6 + 100) for x in (0, 100)]

@@ -112,6 +112,8 @@ def unit_of(name: str, measure: str, currency: str) -> str:
 def add_sum(builder: Builder, quantity: int, total: Sum) -> None:
     classes = class_names(builder.schedules, builder.classes)
     name, measure = split(total.variable, list(builder.schedules.values), classes)
+    columns = builder.classes.get(name, ()) if measure else [name]
+    builder.schedules.require_distinct(columns, total.factors)
     if total.zone and measure not in ("", "area"):
         raise InputError(f"'{total.variable}' is measured for the whole forest. Remove its zone.")
     if measure:

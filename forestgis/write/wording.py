@@ -2,21 +2,14 @@
 
 import re
 
-from forestgis.display import US_UNITS, with_unit
+from forestgis.display import AMOUNT, NUMBER, QUOTED, UNIT, US_UNITS, number_in, with_unit
 from forestgis.errors import figure
 from forestgis.plan.tables import PlanTables
 from forestgis.plan.verdict import rounded_up
 from forestgis.problem.variables import is_money
 
-_NUMBER = r"(?<![\w.,])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\+?\d+)?(?![\d]|[.,]\d)"
-_UNIT = rf"(?:{'|'.join(US_UNITS)})(?![\w/²³·])"
-# Names in quotes are the user's, and stay as they are.
-_QUOTED = r"(?<!\w)'.*?'(?!\w)"
-_AMOUNT = re.compile(rf"{_QUOTED}|(?:({_NUMBER}) to )?({_NUMBER}) ({_UNIT})")
-_BARE = rf"(?<!period )({_NUMBER})(?! (?:%|percentage|in utility|{_UNIT}))"
-_STEP = re.compile(
-    rf"^(Easing the limit by |)(1 ({_UNIT})|\S*1\b(?: \W)?)(.* about \D*?)({_NUMBER})"
-)
+_BARE = rf"(?<!period )({NUMBER})(?! (?:%|percentage|in utility|{UNIT}))"
+_STEP = re.compile(rf"^(Easing the limit by |)(1 ({UNIT})|\S*1\b(?: \W)?)(.* about \D*?)({NUMBER})")
 _WORTH = re.compile(r"(?<= about )\S+(?: \W)?(?= (?:of|less) (?:NPV|net income|silviculture cost))")
 _MEASURES = {
     "_core_area": "{}: core area",
@@ -41,10 +34,6 @@ def plain_name(variable: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _number(text: str) -> float:
-    return float(text.replace(",", ""))
-
-
 def retold(plan: PlanTables, text: str, variable: str | None = "", estimates: bool = False) -> str:
     """Numbers without a unit are amounts of `variable`. `estimates` keep their two figures, and
     are rounded up unless they follow "about", so that a bound stays a bound."""
@@ -54,18 +43,18 @@ def retold(plan: PlanTables, text: str, variable: str | None = "", estimates: bo
         low, number, unit = found.groups()
         if not shown.converts(unit):
             return found[0]
-        before, value = found.string[: found.start()], shown.value(_number(number), unit)
+        before, value = found.string[: found.start()], shown.value(number_in(number), unit)
         if estimates and value > 0 and not before.endswith("thinning "):  # that area is exact
             is_bound = not before.endswith("about ")
             value = rounded_up(value) if is_bound else float(f"{value:.2g}")
             return f"{figure(value)} {shown.unit(unit)}"
-        start = f"{figure(shown.value(_number(low), unit))} to " if low else ""
-        return start + shown.amount(_number(number), unit)
+        start = f"{figure(shown.value(number_in(low), unit))} to " if low else ""
+        return start + shown.amount(number_in(number), unit)
 
     # Measures first, as the label of money is the user's text and might look like one.
     pieces = _money_pieces(plan, text) if is_money(variable or "") else [text]
     return "".join(
-        with_unit(piece, shown.currency) if place % 2 else _AMOUNT.sub(converted, piece)
+        with_unit(piece, shown.currency) if place % 2 else AMOUNT.sub(converted, piece)
         for place, piece in enumerate(pieces)
     )
 
@@ -73,8 +62,8 @@ def retold(plan: PlanTables, text: str, variable: str | None = "", estimates: bo
 def _money_pieces(plan: PlanTables, text: str) -> list[str]:
     """Words and sums of money by turns, without the label that the plan stored."""
     own, pieces, end = re.escape(plan.run["currency"] or ""), [], 0
-    labelled = rf"(-?){own}({_NUMBER})|({_NUMBER}) {own}" if own else _BARE
-    for found in re.finditer(f"{_QUOTED}|{labelled}", text):
+    labelled = rf"(-?){own}({NUMBER})|({NUMBER}) {own}" if own else _BARE
+    for found in re.finditer(f"{QUOTED}|{labelled}", text):
         if number := "".join(filter(None, found.groups())):
             pieces += [text[end : found.start()], number]
             end = found.end()
@@ -90,7 +79,7 @@ def retold_price(plan: PlanTables, text: str, variable: str) -> str:
     shown = plan.display
     if shown.converts(unit):
         size = US_UNITS[unit].size
-        step, worth = shown.amount(size, unit), _number(number) * size
+        step, worth = shown.amount(size, unit), number_in(number) * size
         number = f"{worth:.2g}" if text[found.end() :].startswith(" in utility") else figure(worth)
     else:
         step = retold(plan, step, variable)
@@ -100,14 +89,4 @@ def retold_price(plan: PlanTables, text: str, variable: str) -> str:
 
 def retold_areas(plan: PlanTables, text: str) -> str:
     """As in "Thinning 2 ha; Strips 0.5 ha", where the kinds may be the user's words."""
-    return re.sub(rf"{_NUMBER} ha(?=; |$)", lambda found: retold(plan, found[0]), text)
-
-
-def glossed(plan: PlanTables, text: str) -> str:
-    """For words about the settings and the input, whose metric figures must stay."""
-
-    def both(found: re.Match[str]) -> str:
-        other = retold(plan, found[0])
-        return found[0] if other == found[0] else f"{found[0]} [{other}]"
-
-    return _AMOUNT.sub(both, text)
+    return re.sub(rf"{NUMBER} ha(?=; |$)", lambda found: retold(plan, found[0]), text)

@@ -16,7 +16,7 @@ from forestgis.write.report.map import map_data
 from forestgis.write.report.tables import cutting_list, kinds_table, work_table
 from forestgis.write.sentences import RULES, period_figures, result_topics, rule_costs
 from forestgis.write.templating import render
-from forestgis.write.wording import glossed, plain_name, retold, retold_price
+from forestgis.write.wording import plain_name, retold, retold_price
 
 _MOST_CAPTIONS = 7
 _CAPTION_LETTERS = 50  # that fit side by side under a chart
@@ -85,7 +85,10 @@ def report_values(plan: PlanTables) -> dict[str, Any]:
         "goals": [_goal_row(plan, goal) for goal in plan.goals.to_dict("records")],
         "rule_costs": rule_costs(plan),
         "notices": {
-            level: [glossed(plan, t) for t in plan.notices["text"][plan.notices["level"] == level]]
+            level: [
+                plan.display.glossed(t)
+                for t in plan.notices["text"][plan.notices["level"] == level]
+            ]
             for level in ("warning", "note")
         },
         # Only names, since the report is handed on to people who need not see the folders.
