@@ -4,6 +4,7 @@ import pytest
 from forests import mature, squares, stands
 
 import forestgis as fg
+from forestgis.settings.simulator import Simulator
 
 THREE = squares(1, 3)
 
@@ -61,3 +62,11 @@ def test_init_writes_down_its_guesses(cli, tmp_path):
     inventory = fg.read_problem("plan.toml").forest.inventory
     assert inventory["volume_pine"].tolist() == [140, 0, 100]
     assert inventory["age"][0] == given["inventory_year"] - 1950
+
+
+def test_switching_on_the_prices_that_init_shows_changes_nothing(cli, tmp_path):
+    mature(squares(1, 2)).to_file(tmp_path / "stands.gpkg")
+    cli("init", tmp_path / "stands.gpkg", "-o", tmp_path / "plan.toml")
+    lines = (tmp_path / "plan.toml").read_text("utf-8").split("[simulator]")[1].splitlines()[1:4]
+    shown = tomllib.loads("\n".join(line.removeprefix("# ") for line in lines))
+    assert len(shown) == 3 and Simulator(**shown).model_dump() == Simulator().model_dump()

@@ -9,6 +9,7 @@ import tomli_w
 
 from forestgis.problem.problem import Problem
 from forestgis.settings.plan_file import PlanFile, relative_to
+from forestgis.settings.simulator import Simulator
 from forestgis.units.forest import Forest
 from forestgis.write.templating import render
 
@@ -94,6 +95,7 @@ def plan_template(settings: PlanFile, found: Findings, folder: Path) -> str:
         is_raster=bool(settings.input.rasters or (forest is not None and forest.grid)),
         is_table=found.is_table,
         simulated=settings.is_simulated,
+        usual={k: _value(v) for k, v in Simulator().model_dump(exclude_none=True).items()},
         has_models_units=settings.has_models_units,
         complete=problem is not None,
         line=_line,
