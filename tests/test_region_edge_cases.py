@@ -1,15 +1,19 @@
 """Regions of a few square stands, whose best plans can be worked out by hand."""
 
-import shutil
+import uuid
+from dataclasses import replace
 
 import pytest
 import tomli_w
 from test_region_outputs import source
 
 import forestgis as fg
+from forestgis.region.edge_notices import warn_of_overlaps
 from forestgis.region.spill import scratch
+from forestgis.region.written import Written
 
 QUICK = {"workers": 1, "output": {"maps": False}}
+KILLED = uuid.uuid4().hex
 PLACES = [(0, 0), (100, 0), (500, 0), (600, 0)]
 OPTIONS = [("a", [1, 2]), ("a", [1, 2]), ("reserve", []), ("reserve", [])]
 
@@ -36,6 +40,10 @@ def regions(tmp_path_factory):
         plan_file(folder, "free.toml", **tables),
         plan_file(folder, "capped.toml", constraint=cap, **tables),
     )
+    (folder / "free/.runs").mkdir(parents=True)
+    for name in ("study-together", f"{KILLED}.scratch"):
+        (folder / "free/.runs" / name).touch()
+    scratch(KILLED).mkdir()
     return [fg.plan_region(f, f.with_suffix(""), districts="estate", **QUICK) for f in files]
 
 
@@ -60,14 +68,13 @@ def test_two_regions_are_compared_by_their_totals_and_their_units(regions):
         fg.check(free)
 
 
-def test_repeated_land_is_warned_of_and_a_killed_runs_scratch_is_cleared(tmp_path, said):
-    first = plan_file(tmp_path, "first.toml")
-    again, token = shutil.copy(first, tmp_path / "again.toml"), "0123456789abcdef" * 2
-    (tmp_path / "out/.runs").mkdir(parents=True)
-    for name in ("study-together", f"{token}.scratch"):
-        (tmp_path / "out/.runs" / name).touch()
-    scratch(token).mkdir(exist_ok=True)
-    fg.plan_region([first, again], tmp_path / "out", **QUICK)
-    assert "counted twice: 4 ha in first and again" in said.text
-    assert "An earlier run" not in said.text
-    assert not scratch(token).exists()
+def test_a_killed_runs_scratch_is_cleared_by_the_next_run(regions):
+    assert not scratch(KILLED).exists()
+    assert not list(regions[0].files[0].parent.glob(".runs/*.scratch"))
+
+
+def test_land_that_is_in_two_files_is_warned_of(regions, said):
+    a, reserve = (Written.read(name, path) for name, path in regions[0].plans.items())
+    del a.tables.run["settings"]["input"]["district"]
+    warn_of_overlaps([a, reserve, replace(a, name="again")], a.tables.plane)
+    assert "counted twice: 2 ha in a and again. " in said.text

@@ -75,7 +75,7 @@ def _thinning_rows(problem: Problem, solution: Solution) -> list[Any]:
     meaning = (
         f"{_size(gap.aim, gap.amount, gap.share)}{aside}, for thinning "
         f"{figure(cost.thinned_ha)} ha when due, of which about "
-        f"{figure(_rounded(cost.forced_ha))} ha would otherwise be left"
+        f"{figure(min(_rounded(cost.forced_ha), cost.thinned_ha))} ha would otherwise be left"
     )
     variable = gap.aim.total.variable
     return [("thin_when_due", variable, gap.amount, gap.share, np.nan, _unit(gap), meaning)]

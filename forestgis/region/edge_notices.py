@@ -13,7 +13,7 @@ from forestgis.region.written import Written
 
 _BAR = (
     "To bar the fellings that join a neighbour's young stand, plan again into another folder with "
-    'a [[zone]] that has path = "…" to this GeoPackage, layer = "edge_breaches" and '
+    'a [[zone]] that has the path of this run\'s region.gpkg, layer = "edge_breaches" and '
     'allow = ["thinning"].'
 )
 _OF_PATCHES = ("_border", "_edge", "_core_area")
@@ -99,12 +99,14 @@ def _remedy(district: Written) -> str:
     wait = max(math.ceil(rules.green_up_years / horizon.period_length), 1)
     periods = range(1, horizon.periods + 1)
     barred = [[p for p in periods if (p - 1) % (2 * wait) != turn] for turn in (0, wait)]
-    zones = " and ".join(
-        f"values = [{side}], periods = {closed}" for side, closed in enumerate(barred, 1) if closed
+    zones = " ".join(
+        f"Give side {side} values = [{side}], periods = {closed}."
+        for side, closed in enumerate(barred, 1)
+        if closed
     )
     return (
         "To make the two sides of each edge fell by turns, plan again into another folder with a "
-        '[[zone]] for each side: path = "…" to this GeoPackage, layer = "edge_strips", column = '
-        f'"side", allow = ["thinning"], and {zones}. The gap is then proven only among the plans '
-        "that keep those turns."
+        "[[zone]] for each side. Give both the path of this run's region.gpkg, layer = "
+        f'"edge_strips", column = "side" and allow = ["thinning"]. {zones} The gap is then proven '
+        "only among the plans that keep those turns."
     )

@@ -145,7 +145,7 @@ def _judged(region: Region, settling: Settling) -> tuple[dict[str, Any], pd.Data
     is_wide = gap.share > WIDE and (gap.weight > 0.5 or settling.gap > WIDE / 2)
     verdict = gap_sentence(gap, is_wide) if gap.amount else BEST
     if is_wide:
-        warn(f"{verdict} Try a smaller target_gap, or a time_limit for each search to use up.")
+        warn(f"{verdict} Try a smaller target_gap, or more time for each search (time_limit).")
     figures = {"utility": region.model.utility(amounts), "bound": settling.bound}
     figures |= {"gap": settling.gap} | gap_fields(gap)
     return figures | {"verdict": verdict}, goal_table(problem, amounts, prices)

@@ -1,37 +1,23 @@
 """A plan in a notebook: its totals by period, and a map of when each unit is first cut."""
 
 import numpy as np
-import pandas as pd
 
 from forestgis.plan.tables import PlanTables
 from forestgis.views import BLANK, paragraph, small_map, table, view
-from forestgis.write.sentences import proof
+from forestgis.write.sentences import period_figures, proof
 
 _COLOURS = ("#D55E00", "#F0D442", "#56B4E9", "#0072B2", "#9C4F96")
-_FIGURES = {
-    "harvest": ("Harvest", "m³"),
-    "thinning_ha": ("Thinned", "ha"),
-    "final_felling_ha": ("Felled", "ha"),
-    "selection_ha": ("Selection cutting", "ha"),
-    "treatment_units": ("Treatment units", ""),
-    "volume": ("Volume after", "m³"),
-    "old_ha": ("Old forest after", "ha"),
-}
 
 
 def plan_view(plan: PlanTables) -> str:
-    shown, totals = plan.display, pd.DataFrame({"Period": plan.periods})
-    for name, (label, unit) in (_FIGURES | {"net_income": ("Net income", shown.currency)}).items():
-        if name in plan.summary:
-            heading = f"{label}, {shown.unit(unit)}".rstrip(", ")
-            totals[heading] = shown.value(plan.summary[name].to_numpy(), unit)
+    shown = plan.display
     warnings = int((plan.notices["level"] == "warning").sum())
     return view(
         f"Plan of {len(plan.units):,} units, {shown.area(plan.units['area_ha'].sum())}, "
         f"with a utility of {plan.utility:.4f}",
         paragraph(proof(plan)),
         paragraph(f"Warnings: {warnings}. They are in the table notices." if warnings else ""),
-        table(totals),
+        table(period_figures(plan)),
         _first_cuttings(plan) if plan.has_shapes else "",
     )
 
