@@ -220,6 +220,7 @@ def test_the_largest_opening_and_a_rules_cost_by_hand(cli, tmp_path):
     run = cli("plan", case.write(tmp_path, goal=[goal], rules=rules, output=output), "-o", "p.gpkg")
     (cost,) = fg.read_plan(tmp_path / "p.gpkg").rule_costs.itertuples()
     assert (cost.estimate, cost.at_most, cost.share) == pytest.approx((600, 600, 0.5), rel=0.01)
-    for text in (run.out, next(tmp_path.glob("*.html")).read_text("utf-8")):
+    report = next(tmp_path.glob("*.html")).read_text("utf-8")
+    for text, link in ((run.out, " costs "), (report, "</td><td>")):
         assert "The largest opening is 1.0 ha, in period 1." in text
-        assert "no_adjacent_fellings costs about 600 m³ (50 %)" in text
+        assert f"no_adjacent_fellings{link}about 600 m³ (50 %)" in text
