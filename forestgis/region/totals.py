@@ -30,9 +30,9 @@ def require_one_horizon(districts: list[Written]) -> None:
 
 def common_year(districts: list[Written]) -> int | None:
     years = {district.tables.run.get("inventory_year") for district in districts}
-    if len(years - {None}) > 1:
-        names = {d.tables.run.get("inventory_year"): d.name for d in reversed(districts)}
-        told = listed(f"{year} in {names[year]}" for year in sorted(years - {None}))
+    names = {y: d.name for d in reversed(districts) if (y := d.tables.run.get("inventory_year"))}
+    if len(names) > 1:
+        told = listed(f"{year} in {name}" for year, name in sorted(names.items()))
         warn(
             f"The districts' trees were measured in different years ({told}), so their periods "
             "begin in different years. They were added up by the period's number, and the region's "
