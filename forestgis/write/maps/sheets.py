@@ -238,7 +238,7 @@ def _sheet(
                 if own_legends or len(panels) == 1
                 else (0.5, 0.9 * inch)
             )
-            count = 3 if own_legends or 4 < len(legend) <= 9 else 4
+            count = 3 if own_legends or 4 <= len(legend) <= 9 else 4
             sheet.legend(
                 handles=legend,
                 loc="upper center",
