@@ -200,6 +200,13 @@ def test_an_fvs_export_is_never_read_in_silence(forest):
         fg.read_schedules(forest, pd.concat([runs().assign(RmvCode=n) for n in (1, 2)]))
 
 
+def test_where_finds_values_that_are_padded_with_spaces(forest, tmp_path):
+    padded = runs().assign(site=lambda rows: np.where(rows["period"] == 1, " 2 ", "2"))
+    path = in_database(tmp_path / "padded.db", runs=padded)
+    found = fg.read_schedules(forest, path, where={"site": 2})
+    assert len(found.to_frame()) == len(padded)
+
+
 def test_a_database_says_what_it_has_and_is_left_as_it_was(forest, tmp_path):
     path = in_database(tmp_path / "a b#.db", runs=runs().assign(site="2"), notes=runs())
     before = path.read_bytes()

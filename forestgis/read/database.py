@@ -142,12 +142,16 @@ def _require_values(
 
 
 def _among(name: str, kept: Sequence[str | float]) -> str:
-    return f"{_quoted(name)} IN ({', '.join('?' * len(_spellings(kept)))})"
+    """Text may be padded with spaces, as Fortran writes it."""
+    value = _quoted(name)
+    trimmed = f"CASE typeof({value}) WHEN 'text' THEN trim({value}) ELSE {value} END"
+    return f"{trimmed} IN ({', '.join('?' * len(_spellings(kept)))})"
 
 
 def _spellings(kept: Sequence[str | float]) -> list[str | float]:
-    """A column may hold its numbers as text."""
-    return [*kept, *map(str, kept)]
+    """A column may hold its numbers as text, and a plan file may quote them."""
+    texts = [str(value).strip() for value in kept]
+    return [*kept, *texts, *pd.to_numeric(pd.Series(texts), errors="coerce").dropna().tolist()]
 
 
 def _quoted(name: str) -> str:
