@@ -42,6 +42,8 @@ def plan(
         solver, inputs = settings.solver, [source, *settings.paths()]
         check_bundle(output, inputs, overwrite, settings.output)
         problem = problem_of(settings, watch)
+        if helper:
+            helper.expect(len(problem.forest))
         needed = _LEAST_BYTES + _BYTES_PER_UNIT * len(problem.forest)
         periods = problem.schedules.horizon.periods
         check_bundle(output, inputs, overwrite, settings.output, periods, needed)

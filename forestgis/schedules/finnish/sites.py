@@ -40,10 +40,10 @@ def sites_of(forest: Forest, settings: Simulator) -> tuple[Array, Array]:
         )
     fertility = np.minimum(np.where(unknown, default, fertility), _POOREST_SITE)
     peat = attribute(forest.inventory, "soil_group") >= 2
-    keys = pd.MultiIndex.from_arrays([fertility.astype(int), peat, _temperature_sums(forest)])
-    which, distinct = keys.factorize()
-    fertility, peat, sums = (distinct.get_level_values(level).to_numpy() for level in range(3))
-    return site_records(fertility, peat, sums, settings), which
+    keys = fertility.astype(int), peat, _temperature_sums(forest)
+    which = pd.Series(peat).groupby(list(keys), sort=False).ngroup().to_numpy()
+    firsts = pd.Series(which).drop_duplicates().index
+    return site_records(keys[0][firsts], peat[firsts], keys[2][firsts], settings), which
 
 
 def site_records(fertility: Array, peat: Array, degree_days: Array, settings: Simulator) -> Array:

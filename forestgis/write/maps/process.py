@@ -31,6 +31,11 @@ class MapProcess:
     def __init__(self, process: subprocess.Popen[bytes]) -> None:
         self._process, self._drawing = process, False
 
+    def expect(self, units: int) -> None:
+        """Ends the process if it will not be used for so many, which frees its memory."""
+        if units > _MOST_UNITS:
+            stop(self._process)
+
     @contextmanager
     def drawing(self, plan: "PlanTables", folder: Path) -> Iterator[None]:
         """The process draws during the block, and never after it."""

@@ -16,7 +16,7 @@ from forestgis.write.work_looks import WORK_ALPHA, cutting_kinds, work_looks
 
 _STEP = 0.25  # metres
 _MOST_CORNERS = 300_000  # in a layer
-_MOST_SHAPES = 20_000
+_MOST_SHAPES, _SAMPLED_SHAPES = 20_000, 1_000
 _MOST_UNIT_FIGURES = 600_000
 
 
@@ -78,11 +78,23 @@ def map_data(plan: PlanTables) -> tuple[dict[str, Any], list[str]]:
 
 
 def _thinned_out(shapes: Array) -> tuple[Array, float]:
-    tolerance, simple = 0.0, shapes
-    while shapely.get_num_coordinates(simple).sum() > _MOST_CORNERS:
-        tolerance = 2 * tolerance or 4.0
-        simple = shapely.simplify(shapes, tolerance, preserve_topology=False)
+    """A sample of the shapes tells how much is needed, as each try on all of them takes long."""
+    tolerance, sample = 0.0, shapes[:: len(shapes) // _SAMPLED_SHAPES + 1]
+    for tried in (sample, shapes):
+        most = _MOST_CORNERS * _corners(tried) / max(_corners(shapes), 1)
+        simple = _simpler(tried, tolerance)
+        while _corners(simple) > most:
+            tolerance = 2 * tolerance or 4.0
+            simple = _simpler(tried, tolerance)
     return simple, tolerance
+
+
+def _corners(shapes: Array) -> int:
+    return int(shapely.get_num_coordinates(shapes).sum())
+
+
+def _simpler(shapes: Array, tolerance: float) -> Array:
+    return shapely.simplify(shapes, tolerance, preserve_topology=False) if tolerance else shapes
 
 
 def _packed(shapes: Array, origin: Array) -> dict[str, list[int]]:
