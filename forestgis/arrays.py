@@ -31,20 +31,3 @@ def best_of(scores: Array, starts: Array) -> Array:
     highest = np.repeat(np.maximum.reduceat(scores, starts[:-1]), np.diff(starts))
     winners = np.flatnonzero(scores >= highest)
     return winners[np.searchsorted(winners, starts[:-1])]
-
-
-def joined_groups(member: Array, a: Array, b: Array) -> tuple[Array, int]:
-    """Number the connected groups of members along the pairs (a, b); others get -1."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    position = np.cumsum(member) - 1
-    count = int(member.sum())
-    labels = np.full(len(member), -1, np.int64)
-    if count == 0:
-        return labels, 0
-    inside = member[a] & member[b]
-    pairs = (position[a[inside]], position[b[inside]])
-    graph = coo_array((np.ones(len(pairs[0]), bool), pairs), shape=(count, count))
-    groups, labels[member] = connected_components(graph, directed=False)
-    return labels, int(groups)

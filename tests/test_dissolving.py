@@ -12,7 +12,7 @@ from forests import X, Y
 from rasterio import Affine
 
 import forestgis as fg
-from forestgis.arrays import joined_groups
+from forestgis.groups import joined_groups
 from forestgis.plan import core_area
 from forestgis.plan.cell_cores import CellCores
 from forestgis.plan.tables import STORED

@@ -5,9 +5,11 @@ import pytest
 from forests import write_raster
 
 import forestgis as fg
+from forestgis.problem import builder
 from forestgis.problem import problem as problem_module
 from forestgis.problem.recount import recount
 from forestgis.schedules.finnish import alike
+from forestgis.solvers.auto import effort, steps, tiled
 from forestgis.solvers.search.objective import true_objective
 from forestgis.solvers.search.tiles import Tiles, folded
 from forestgis.synthetic import invented_inventory
@@ -30,10 +32,11 @@ def cells(tmp_path_factory):
 
 @pytest.fixture
 def in_tiles(monkeypatch):
-    def lower():
+    def lower(is_vast=True):
         monkeypatch.setattr(tiles, "_TILE_UNITS", SIDE * SIDE // 4)
-        for module in (tiles, problem_module):
-            monkeypatch.setattr(module, "LEAST_TILED_UNITS", 100)
+        monkeypatch.setattr(tiles, "LEAST_TILED_UNITS", 100)
+        for module in (tiles, problem_module) if is_vast else ():
+            monkeypatch.setattr(module, "VAST_UNITS", 100)
 
     return lower
 
@@ -55,6 +58,27 @@ def test_a_plan_in_tiles_keeps_the_rules_and_is_near_the_whole_forests(cells, in
     # What was left out beforehand is in no plan that keeps the rules.
     taken = whole.schedules.starts[:-1] + best.units["schedule"].to_numpy()
     assert np.isin(taken, problem.rows).all()
+
+
+def test_where_tiles_leave_a_wide_gap_all_is_searched_as_one(cells, in_tiles, monkeypatch):
+    in_tiles(is_vast=False)
+    monkeypatch.setattr(effort, "MOST_SWEEPS", 400)  # one round
+    for name in ("TILE_SWEEPS", "SEAM_SWEEPS"):
+        monkeypatch.setattr(tiled, name, 0.01)
+    problem, gaps = fg.Problem(*cells), []
+    for enough in (1, 0):
+        monkeypatch.setattr(steps, "TILED_GAP", enough)
+        gaps.append(fg.solve(problem, seed=1).gap)
+    assert gaps[1] < 0.8 * gaps[0]
+
+
+def test_the_model_is_the_same_whatever_the_blocks_that_it_is_added_up_in(cells, monkeypatch):
+    models = []
+    for size in (10**9, 500):
+        monkeypatch.setattr(builder, "_BLOCK_SCHEDULES", size)
+        models.append(fg.Problem(*cells).model)
+    assert np.array_equal(models[0].values, models[1].values)
+    assert models[0].reach == pytest.approx(models[1].reach, rel=1e-12)
 
 
 def test_hard_limits_hold_across_tiles(cells, in_tiles):

@@ -10,7 +10,7 @@ HOME = Path(forestgis.__file__).parent
 # Each may import from itself and from those before it.
 ORDER = """
     errors arrays limits notices progress threads processes paths text shipped views compiled
-    settings read units synthetic schedules display problem solvers rehearsal plan write
+    groups settings read units synthetic schedules display problem solvers rehearsal plan write
     result difference planning pipeline study region api public cli __main__
 """.split()
 

@@ -9,6 +9,7 @@ from forests import felling_table, random_case, squares, stands
 import forestgis as fg
 from forestgis.problem.recount import recount
 from forestgis.settings.solver import Solver
+from forestgis.solvers.bounds import relaxation
 from forestgis.solvers.methods import solve_model
 
 RULES = {
@@ -68,6 +69,14 @@ def test_no_bound_is_false_and_branching_finds_the_optimum(name, seed):
         assert found.bound >= best - 1e-7
         if method != "lp":
             assert (found.utility, found.bound) == pytest.approx((best, best), abs=1e-6)
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_steps_that_pass_over_most_schedules_prove_nothing_false(name, monkeypatch):
+    model = drawn_model(name, 0)
+    thorough = priced_bound(model)
+    monkeypatch.setattr(relaxation, "_ALWAYS_SURVEYED", 0)
+    assert optimum(model) - 1e-9 <= priced_bound(model) <= thorough + 0.01
 
 
 def test_the_least_width_is_bounded_and_kept():

@@ -7,8 +7,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
 from forestgis.errors import InputError, figure, listed
+from forestgis.groups import joined_groups
 from forestgis.notices import quietly
 from forestgis.plan.chosen import group_sums, treatment_groups
 from forestgis.plan.measured import joined_within, narrow_cells

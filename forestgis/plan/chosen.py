@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
+from forestgis.groups import joined_groups
 from forestgis.problem.builder import discounts_of
 from forestgis.problem.classes import membership, within
 from forestgis.problem.model import SIZE_TOLERANCE

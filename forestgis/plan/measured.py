@@ -3,7 +3,8 @@
 import numpy as np
 import shapely
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
+from forestgis.groups import joined_groups
 from forestgis.schedules.table import NONE
 from forestgis.units.coverage import dissolved
 from forestgis.units.erosion import eroded_around

@@ -4,7 +4,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
+from forestgis.groups import joined_groups
 from forestgis.notices import note
 from forestgis.plan.chosen import Chosen, group_sums
 from forestgis.plan.patch_layers import Dissolve, numbered_layer, patch_rows, stand_names

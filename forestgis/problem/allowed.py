@@ -53,7 +53,7 @@ def allowed_rows(
                 f"is barred by {reason}. {ways}, or ease that rule.",
                 proven=True,
             )
-    return np.flatnonzero(allowed)
+    return np.flatnonzero(allowed).astype(np.int32)
 
 
 def barred_land(forest: Forest, schedules: Schedules) -> dict[str, Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from forestgis.units.forest import Forest
 from forestgis.units.tiles import tiles_of
 
 Terms = list[tuple[int, int, int, float]]
+Amounts = Callable[[slice], Array]  # per hectare or per share of border, of some of the rows
 ASSUMED_INTEREST = 0.03
+_BLOCK_SCHEDULES = 12_000
 
 
 def discounts_of(schedules: Schedules) -> Array:
@@ -50,6 +53,7 @@ class Builder:
         self.share = length / (length.sum() or 1)
         self.kept = slice(None) if kept is None else kept
         self.values = np.zeros((len(rows[self.kept]), quantities))
+        self._parts: list[tuple[int, Amounts, Array, bool]] = []
         self._members: dict[str, Array] = {}
         self.reach, self.slack = np.zeros((2, quantities, 2))
         self.can_vanish = np.zeros(quantities, bool)
@@ -90,14 +94,26 @@ class Builder:
             self._masks[name] = as_mask(self.member(name) if member is None else member)[self.kept]
         return list(self._masks).index(name)
 
-    def add(self, quantity: int, amounts: Array, unit_size: Array, widen: bool = True) -> None:
-        amounts = amounts * np.repeat(unit_size, np.diff(self.starts))
-        self.values[:, quantity] += amounts[self.kept]
-        if widen:
-            ends = (
-                end.reduceat(amounts, self.starts[:-1]).sum() for end in (np.minimum, np.maximum)
-            )
-            self.reach[quantity] += list(ends)
+    def add(self, quantity: int, amounts: Amounts, unit_size: Array, widen: bool = True) -> None:
+        """Takes effect in `add_up`."""
+        self._parts.append((quantity, amounts, unit_size, widen))
+
+    def add_up(self) -> None:
+        """All quantities together, a few units at a time, so that the work stays in the cache."""
+        firsts = np.unique(self.unit[::_BLOCK_SCHEDULES])
+        done = 0
+        for first, end in pairwise([*firsts.tolist(), len(self.forest)]):
+            rows, starts = slice(*self.starts[[first, end]]), self.starts[first : end + 1]
+            block = np.zeros((self.values.shape[1], rows.stop - rows.start))
+            for quantity, amounts_of, unit_size, widen in self._parts:
+                amounts = amounts_of(rows) * unit_size.take(self.unit[rows])
+                block[quantity] += amounts
+                for side, extreme in enumerate((np.minimum, np.maximum) if widen else ()):
+                    by_unit = extreme.reduceat(amounts, starts[:-1] - rows.start)
+                    self.reach[quantity, side] += by_unit.sum()
+            block = block if isinstance(self.kept, slice) else block.compress(self.kept[rows], 1)
+            self.values[done : done + block.shape[1]] = block.T
+            done += block.shape[1]
 
     def add_term(self, terms: Terms, quantity: int, name: str, factors: Array) -> None:
         for factor in np.unique(factors[factors != 0]):
@@ -159,11 +175,12 @@ class Builder:
         if self.core_terms:
             pieces = core_pieces(forest.solid_shapes, forest.area_ha, self.rules.edge_width)
         factors = np.array(list(self._patch_terms.values()))
+        bits = np.int32 if self.schedules.horizon.periods < 32 else np.int64
         return Model(
             starts=starts_of(np.bincount(self.unit[self.kept])),
             area=np.array(forest.area_ha, float),
             values=self.values,
-            masks=np.stack(list(self._masks.values()), axis=1, dtype=np.int64),
+            masks=np.stack(list(self._masks.values()), axis=1, dtype=bits),
             a=pairs.a,
             b=pairs.b,
             share=self.share,

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from forestgis.arrays import Array, owners_of
-from forestgis.units import workable
+from forestgis.units import tiles, workable
 from forestgis.units.core_pieces import CorePieces
 from forestgis.units.footprints import Footprints
 
@@ -129,6 +129,10 @@ class Model:
         terms = self.patch_terms
         is_local = np.isin(terms["kind"], (SMALL, NARROW)) & (terms["is_rule"] == 1)
         return bool(self.tiles.any() and len(terms) and is_local.all() and not len(self.core_terms))
+
+    @property
+    def must_be_tiled(self) -> bool:
+        return self.can_be_tiled and self.unit_count >= tiles.VAST_UNITS
 
     @property
     def patch_features(self) -> list[str]:

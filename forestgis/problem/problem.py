@@ -38,7 +38,7 @@ from forestgis.settings.plan_file import paths_in
 from forestgis.settings.simulator import Simulator
 from forestgis.settings.solver import PATCH_METHODS
 from forestgis.units.forest import Forest
-from forestgis.units.tiles import LEAST_TILED_UNITS
+from forestgis.units.tiles import VAST_UNITS
 from forestgis.units.zones import members_of
 
 _NEIGHBOUR_RULES = (
@@ -284,6 +284,7 @@ class Problem:
         )
         for quantity, aim in enumerate(self.aims):
             add_sum(builder, quantity, aim.total)
+        builder.add_up()
         add_rules(builder)
         self._question_lack_of_neighbours()
         self.attainable = builder.attainable()
@@ -303,11 +304,9 @@ class Problem:
                 note(f"Assumed {ASSUMED_INTEREST:.0%} interest for discounting entry costs.")
 
     def _workable(self) -> Array | None:
-        """Only of a forest in tiles: elsewhere the rules' rows find this, and tell its cost."""
+        """Only of a vast forest: elsewhere the rules' rows find this, and tell its cost."""
         rules, rows = self.rules, self.offered_rows
-        if len(self.forest) < LEAST_TILED_UNITS or not (
-            rules.min_width or rules.min_treatment_unit_ha
-        ):
+        if len(self.forest) < VAST_UNITS or not (rules.min_width or rules.min_treatment_unit_ha):
             return None
         starts = starts_of(np.bincount(self.schedules.unit[rows]))
         return workable_rows(self.forest, self.schedules.treatment.take(rows, 0), starts, rules)

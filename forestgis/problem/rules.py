@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
 from forestgis.errors import counted
+from forestgis.groups import joined_groups
 from forestgis.notices import note, warn
 from forestgis.problem.builder import Builder
 from forestgis.problem.model import NARROW, OPENING_AREA, OPENING_UNITS, SMALL

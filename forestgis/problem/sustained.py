@@ -29,7 +29,8 @@ class Sustained:
         self.schedules, self.rows = schedules, rows
         self.values, self.area = schedules.values, area
         self.starts = starts_of(np.bincount(schedules.unit[rows]))
-        self.cuts = (schedules.treatment[rows] != NONE).sum(axis=1)
+        is_cut = schedules.treatment.take(rows, 0) != NONE
+        self.cuts = is_cut.view(np.int8) @ np.ones(schedules.horizon.periods, np.int8)
         self.resting = rows[best_of(-self.cuts, self.starts)]
         self.managed = area * cuttable
 

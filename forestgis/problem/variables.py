@@ -7,7 +7,7 @@ import numpy as np
 
 from forestgis.arrays import Array
 from forestgis.errors import InputError, suggestion
-from forestgis.problem.builder import Builder
+from forestgis.problem.builder import Amounts, Builder
 from forestgis.problem.classes import class_names
 from forestgis.problem.model import COUNT, SMALL
 
@@ -39,8 +39,13 @@ class Sum:
         return total
 
 
+def _periods_in(builder: Builder, name: str, total: Sum) -> Amounts:
+    member = builder.member(name)
+    return lambda rows: total.of(member[rows])
+
+
 def _area(builder: Builder, quantity: int, name: str, total: Sum) -> None:
-    builder.add(quantity, total.of(builder.member(name)), builder.hectares(total.zone))
+    builder.add(quantity, _periods_in(builder, name, total), builder.hectares(total.zone))
     _discount_small_patches(builder, quantity, name, total, statistic=0)
 
 
@@ -52,7 +57,7 @@ def _border(builder: Builder, quantity: int, name: str, total: Sum) -> None:
 
 def _edge(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     """All borders of the class's units, less twice those with the class on both sides."""
-    builder.add(quantity, total.of(builder.member(name)), builder.border_share, widen=False)
+    builder.add(quantity, _periods_in(builder, name, total), builder.border_share, widen=False)
     builder.add_term(builder.pair_terms, quantity, name, -2 * total.factors)
     builder.widen(quantity, total.factors, *builder.pair_reach(name, np.bitwise_xor))
     _discount_small_patches(builder, quantity, name, total, statistic=2)
@@ -62,7 +67,7 @@ def _core_area(builder: Builder, quantity: int, name: str, total: Sum) -> None:
     builder.forest.require_shapes(
         f"'{total.variable}'", f"Ask for '{name}_area' and '{name}_border' instead."
     )
-    builder.add(quantity, total.of(builder.member(name)), builder.hectares(None))
+    builder.add(quantity, _periods_in(builder, name, total), builder.hectares(None))
     builder.add_term(builder.core_terms, quantity, name, total.factors)
     builder.allow(quantity, -total.factors * builder.forest.area_ha.sum())
 
@@ -120,8 +125,11 @@ def add_sum(builder: Builder, quantity: int, total: Sum) -> None:
         MEASURES[measure](builder, quantity, name, total)
         builder.can_vanish[quantity] = (total.factors >= 0).all()
         return
-    per_hectare = builder.schedules.derived(name, total.of, builder.rows)
-    builder.add(quantity, per_hectare, builder.hectares(total.zone))
+    builder.add(
+        quantity,
+        lambda rows: builder.schedules.derived(name, total.of, builder.rows[rows]),
+        builder.hectares(total.zone),
+    )
     if name in MONEY and builder.rules.entry_cost:
         _charge_entries(builder, quantity, total)
 

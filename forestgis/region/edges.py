@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
+from forestgis.groups import joined_groups
 from forestgis.plan.measured import DISTANCE_TOLERANCE
 from forestgis.problem.model import SIZE_TOLERANCE
 from forestgis.problem.rules import left_open, still_open

@@ -10,11 +10,15 @@ from forestgis.problem.model import Model
 
 @dataclass(frozen=True)
 class ClassPeriods:
-    member: Array  # schedule × class-period, 0 or 1
+    bytes: Array  # byte × schedule, with a bit for each class-period
     factors: Array  # quantity × class-period
 
     def __len__(self) -> int:
         return self.factors.shape[1]
+
+    def member(self, class_period: int) -> Array:
+        """By schedule, 0 or 1."""
+        return np.asarray(self.bytes[class_period // 8] >> class_period % 8 & 1)
 
     @classmethod
     def of(cls, model: Model) -> "ClassPeriods":
@@ -23,7 +27,8 @@ class ClassPeriods:
         for quantity, class_index, periods, factor in model.pair_terms.tolist():
             for bit in (1 << p for p in range(periods.bit_length()) if periods >> p & 1):
                 factors.setdefault((class_index, bit), np.zeros(quantities))[quantity] += factor
-        member = np.empty((len(model.masks), len(factors)), np.uint8)
+        packed = np.zeros((-(-len(factors) // 8), len(model.masks)), np.uint8)
         for class_period, (class_index, bit) in enumerate(factors):
-            member[:, class_period] = model.masks[:, class_index] & bit > 0
-        return cls(member, np.array(list(factors.values())).reshape(-1, quantities).T.copy())
+            member = model.masks[:, class_index] & bit > 0
+            packed[class_period // 8] |= member.view(np.uint8) << class_period % 8
+        return cls(packed, np.array(list(factors.values())).reshape(-1, quantities).T.copy())

@@ -1,5 +1,6 @@
 """What every method shares while it runs: the clock, the best plan so far, and the trace."""
 
+import copy
 import math
 import signal
 import threading
@@ -14,7 +15,8 @@ from forestgis import progress
 from forestgis.arrays import Array
 from forestgis.compiled import clock
 from forestgis.problem.model import Model
-from forestgis.settings.solver import Solver
+from forestgis.problem.recount import recount
+from forestgis.settings.solver import USUAL_TARGET_GAP, Solver
 from forestgis.solvers.search.indexed import IndexedModel
 from forestgis.solvers.search.objective import true_objective
 from forestgis.solvers.search.search import Search
@@ -78,6 +80,12 @@ class Run:
         return float(y[0] - x[0] * (y[1] - y[0]) / (x[1] - x[0]))
 
     @property
+    def is_ordinary_with_borders(self) -> bool:
+        """True if there are goals on borders, and no more than the usual effort is asked for."""
+        is_asked = self.settings.time_limit or self.settings.target_gap < USUAL_TARGET_GAP
+        return len(self.model.pair_terms) > 0 and not is_asked
+
+    @property
     def is_settled(self) -> bool:
         """True once more search could not be asked for."""
         return self.gap <= max(self.settings.target_gap, _ROUNDING) or self.reason in (
@@ -111,6 +119,18 @@ class Run:
 
     def keep(self, search: Search) -> bool:
         return self.offer(search.choice, search.amounts)
+
+    def aside(self) -> "Run":
+        """A run from here that keeps its plans to itself, until it is taken in."""
+        other = copy.copy(self)
+        other._within, other.trace, other.moves = self, [], 0
+        other.random = np.random.default_rng([self.settings.seed, 2])
+        return other
+
+    def take_in(self, other: "Run") -> None:
+        self.moves += other.moves
+        if other.moves and other.best is not None:
+            self.offer(other.best, recount(self.model, other.best))
 
     def record(self) -> None:
         utility = self.utility if self.shortfall == 0 else math.nan

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from forestgis.arrays import Array, items_of, joined_groups, owners_of, starts_of
+from forestgis.arrays import Array, items_of, owners_of, starts_of
+from forestgis.groups import joined_groups
 from forestgis.units.coverage import dissolved
 
 _BATCH = 50_000  # shapes

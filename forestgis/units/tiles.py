@@ -6,8 +6,8 @@ import shapely
 from forestgis.arrays import Array
 from forestgis.units.forest import Forest
 
-LEAST_TILED_UNITS = 50_000
-_TILE_UNITS = 16_000
+LEAST_TILED_UNITS, _TILE_UNITS = 4_000, 16_000
+VAST_UNITS = 50_000  # from here, a search of the whole forest at once takes too long
 
 
 def tiles_of(forest: Forest) -> Array:
@@ -15,7 +15,7 @@ def tiles_of(forest: Forest) -> Array:
     if len(forest) < LEAST_TILED_UNITS or not forest.has_shapes:
         return np.zeros(len(forest), np.int32)
     x, y = shapely.bounds(forest.solid_shapes)[:, :2].round(2).T
-    count = len(forest) / _TILE_UNITS
+    count = max(len(forest) / _TILE_UNITS, 2)
     columns = int(np.clip(np.sqrt(count * (x.std() + 1) / (y.std() + 1)).round(), 1, count))
     rows, tiles = max(round(count / columns), 1), _parts(x, columns)
     for column in np.unique(tiles)[::-1]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
+from forestgis.groups import joined_groups
 from forestgis.units.footprints import Footprints, too_narrow
 
 # What the default plan assumes on cells.

@@ -28,9 +28,12 @@ DEAR_RULES, FULL_SEARCH_UNITS = 0.015, 60_000  # all the sweeps, from this cost 
 
 # Tiles, and the seams between them
 TILE_SWEEPS, SEAM_SWEEPS, SEAM_DEPTH = 60, 25, 2
+SURE_SHARE, DOUBT_SWEEPS = 0.75, 150  # under cheap rules, only less sure units are searched
 TILE_HEAT, TILE_CHILL, TILE_COMPANIONS = 0.7, 0.15, 0.28
 MOST_REGRET = 0.25  # of the temperature scale; dearer schedules are not tried
 DEAR_TILED_UNITS = 500_000  # dear rules multiply the sweeps, up to those of so many units
+SPARE_UNITS, MOST_SPARE = 100_000, 6  # a forest with fewer gets more sweeps, up to so many times
+TILED_GAP = 0.0013  # above this, a forest that need not be tiled is searched as a whole too
 PILOT_TILES, TILES_USUAL_COST = 2, 0.006  # rules that cost more than this add heat, and
 RULE_REGRET = 10  # so many times that heat to the regret
 
@@ -80,7 +83,7 @@ def planned_rounds(model: Model, target_gap: float) -> int:
     units, extra = max(len(model.movable), 1), 2 * (target_gap < USUAL_TARGET_GAP)
     if not model.is_spatial:
         return FITTING_ROUNDS + extra
-    if model.can_be_tiled:
+    if model.must_be_tiled:
         return 1 + extra
     first = Effort(0, units).sweeps
     most = max(4e7 / units, first if model.looks_beyond_neighbours else 1_000) * GROWTH**extra

@@ -9,6 +9,7 @@ from forestgis.solvers.auto.effort import (
     BOUND_SHARE,
     FEW_UNITS,
     GROWTH,
+    TILED_GAP,
     WORTHWHILE_GAP,
     WORTHWHILE_SHARE,
     Effort,
@@ -28,11 +29,23 @@ def search(run: Run) -> None:
         return
     run.bound, run.prices = node.bound, node.prices
     run.record()
-    tiled = Tiled(run, node, bounding.relaxation.regrets()) if run.model.can_be_tiled else None
-    chains = Chains(run, node, tiled)
+    is_vast = run.model.must_be_tiled
+    chains = Chains(run, node, Tiled(run, node, bounding.relaxation.regrets()) if is_vast else None)
     if run.start is not None:
         chains.resume(run.start)
-    run.reason = _play_rounds(run, bounding, chains, Branching(run, bounding, chains))
+    # Tiles take a fraction of the time, and often do as well. If not, their plan is kept out of
+    # the rounds, which would seem to stall before they caught up with it.
+    trial = run.aside()
+    if run.model.can_be_tiled and run.is_ordinary_with_borders and not (is_vast or run.is_settled):
+        Tiled(trial, node, bounding.relaxation.regrets()).play(Effort(0, len(run.model.movable)))
+    if trial.moves and trial.gap <= max(TILED_GAP, run.settings.target_gap):
+        run.take_in(trial)
+        if not run.is_settled:
+            bounding.tighten()
+        run.reason = "target gap reached" if run.is_settled else "last round played"
+    else:
+        run.reason = _play_rounds(run, bounding, chains, Branching(run, bounding, chains))
+        run.take_in(trial)
     run.bounds_without = bounding.bounds_without()
 
 

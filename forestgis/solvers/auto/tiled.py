@@ -8,14 +8,18 @@ from forestgis.solvers.auto.effort import (
     BOUND_SHARE,
     DEAR_RULES,
     DEAR_TILED_UNITS,
+    DOUBT_SWEEPS,
     GROWTH,
     MOST_REGRET,
+    MOST_SPARE,
     PILOT_TILES,
     RULE_HEAT,
     RULE_REGRET,
     SEAM_DEPTH,
     SEAM_SWEEPS,
     SETTLING_SWEEPS,
+    SPARE_UNITS,
+    SURE_SHARE,
     TILE_CHILL,
     TILE_COMPANIONS,
     TILE_HEAT,
@@ -51,7 +55,8 @@ class Tiled:
     def play(self, effort: Effort) -> None:
         run, tiles = self.run, self.tiles
         most = max(DEAR_TILED_UNITS / run.model.unit_count, GROWTH)
-        factor = effort.factor * float(np.clip(self.cost / DEAR_RULES, 1, most))
+        spare = float(np.clip(SPARE_UNITS / run.model.unit_count, 1, MOST_SPARE))
+        factor = effort.factor * spare * float(np.clip(self.cost / DEAR_RULES, 1, most))
         randoms, deadline = run.random.spawn(len(tiles)), run.share_of_time(0.8)
         choice, threads = run.indexed.resting.copy(), run.settings.threads or core_count()
 
@@ -60,7 +65,13 @@ class Tiled:
                 return 0
             until = run.share_of_time(min(threads / (len(tiles) - number), 1), deadline)
             own, search, rows, _ = self._started(number, randoms[number])
-            quench(own, search, self.prices, self._recipe(own, TILE_SWEEPS * factor), until)
+            units, sweeps = own.model.movable, TILE_SWEEPS * factor
+            if not (effort.number or self.rule_heat):
+                units = self._in_doubt(number, own, rows[search.choice])
+                sweeps = min(
+                    sweeps * len(own.model.movable) / max(len(units), 1), DOUBT_SWEEPS * spare
+                )
+            quench(own, search, self.prices, self._recipe(own, sweeps), until, units=units)
             choice[tiles.units[number]] = rows[search.choice]
             return search.moves
 
@@ -68,7 +79,14 @@ class Tiled:
             run.moves += sum(run.mapped(anneal, range(first, min(first + batch, len(tiles)))))
             if not run.settings.time_limit:
                 run.report(BOUND_SHARE + (1 - BOUND_SHARE) * first / len(tiles))
-        self._join(choice, effort)
+        self._join(choice, effort, spare)
+
+    def _in_doubt(self, number: int, tile: Run, choice: Array) -> Array:
+        """The tile's units that the relaxation splits, or that the rules have changed since."""
+        units, masks, node = self.tiles.units[number], self.run.model.masks, self.node
+        is_changed = (masks[choice] != masks[node.plan[units]]).any(axis=1)
+        in_doubt = is_changed | (node.agreement[units] < SURE_SHARE)
+        return np.asarray(tile.model.movable[in_doubt[tile.model.movable]])
 
     def _recipe(self, run: Run, sweeps: float) -> Recipe:
         rule_heat = self.rule_heat / run.model.unit_count
@@ -98,11 +116,11 @@ class Tiled:
         numbers = np.unique(np.linspace(0, len(self.tiles) - 1, PILOT_TILES + 2)[1:-1].astype(int))
         return float(np.mean(self.run.mapped(cost, numbers))) / self.run.model.utility_span
 
-    def _join(self, choice: Array, effort: Effort) -> None:
+    def _join(self, choice: Array, effort: Effort, spare: float) -> None:
         run = self.run
         search = legal_search(run.indexed, choice, run.random)
         run.keep(search)
-        recipe = self._recipe(run, SEAM_SWEEPS * effort.factor)
+        recipe = self._recipe(run, SEAM_SWEEPS * effort.factor * spare)
         seams, until = self.tiles.seams(SEAM_DEPTH), run.share_of_time(0.8)
         prices = quench(run, search, self.node.prices, recipe, until, units=seams)
         polish(run, search, prices, effort.sweeps)

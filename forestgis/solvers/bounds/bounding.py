@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from forestgis.arrays import Array
-from forestgis.settings.solver import USUAL_TARGET_GAP
 from forestgis.solvers.bounds.hulls import Hulls, corners
 from forestgis.solvers.bounds.relaxation import Relaxation
 from forestgis.solvers.bounds.rule_costs import bounds_without
@@ -14,7 +13,8 @@ from forestgis.solvers.run import Run
 _CHECK_EVERY, _RENEW_EVERY = 10, 20
 _STALLED_CHECKS = 12
 _MOST_NODES = 24
-_HASTE, _BRIEF_STEPS, _BRIEF_WORK = 3, 40, 1e8  # for a forest in tiles
+_HASTE, _BRIEF_STEPS, _BRIEF_WORK = 2, (100, 300), 1.5e8  # for a vast forest
+_SETTLING_STEPS = 20  # there, the last that get no new rows
 _RULE_WORK, _RULE_WORK_WITH_BORDERS = 4e8, 1.5e8  # border goals do much of what rules would
 _COSTLY_SCHEDULES = 20_000  # beyond this, the last digits of the bound wait until they are needed
 
@@ -30,6 +30,7 @@ class Node:
     amounts: Array
     excess: Array  # of each goal's concave envelope over the goal, at `amounts`
     plan: Array
+    agreement: Array  # by unit, how much of it the relaxation has in the same classes as `plan`
 
     @property
     def prices(self) -> Array:
@@ -38,17 +39,11 @@ class Node:
 
 class Bounding:
     def __init__(self, run: Run) -> None:
-        indexed, settings = run.indexed, run.settings
-        # In a forest in tiles, the rules' rows would take far longer than all the rest, and
-        # border goals do much of what they would.
-        is_asked = settings.time_limit or settings.target_gap < USUAL_TARGET_GAP
-        self.is_brief = run.model.can_be_tiled and len(run.model.pair_terms) > 0 and not is_asked
-        if self.is_brief:
-            indexed = indexed.of(run.model.without_patch_terms())
-        self.run, self.relaxation = (
-            run,
-            Relaxation(indexed, run.mapped, _HASTE if self.is_brief else 1),
-        )
+        # With border goals to help the rules, a vast forest needs few steps.
+        self.is_brief = run.model.must_be_tiled and run.is_ordinary_with_borders
+        self.run = run
+        self.relaxation = Relaxation(run.indexed, run.mapped, _HASTE if self.is_brief else 1)
+        self._brief_steps = int(np.clip(_BRIEF_WORK / len(run.model.values), *_BRIEF_STEPS))
         self.tolerance = max(0.15 * run.settings.target_gap, 1e-6)
         self._bounds: list[float] = []  # at each check of the latest node
         self._elsewhere = -np.inf  # the bound outside the best node
@@ -114,11 +109,15 @@ class Bounding:
 
     @property
     def _has_work_left(self) -> bool:
-        return self.relaxation.rules is None or self.relaxation.rules.work <= self._work_limit
+        rules = self.relaxation.rules
+        if self.is_brief:
+            return self.relaxation.iterations < self._brief_steps - _SETTLING_STEPS
+        return rules is None or rules.work <= self._work_limit
 
     def _step(self) -> None:
-        if self.relaxation.iterations % _RENEW_EVERY == _CHECK_EVERY:
-            is_first = self.relaxation.iterations == _CHECK_EVERY
+        # Just before a survey, as the openings' part of the bound is known only when renewed.
+        if (self.relaxation.iterations + 1) % _RENEW_EVERY == _CHECK_EVERY:
+            is_first = self.relaxation.iterations < _CHECK_EVERY
             self._added = self.relaxation.renew_rows() if is_first or self._has_work_left else 0
         self.relaxation.step()
         if self.relaxation.iterations % _CHECK_EVERY == 0:
@@ -147,7 +146,7 @@ class Bounding:
         run, relaxation, model = self.run, self.relaxation, self.run.model
         most = int(np.clip(4e7 / len(model.values), 300, 1500))
         if self.is_brief:
-            most = int(np.clip(_BRIEF_WORK / len(model.values), _BRIEF_STEPS, most))
+            most = self._brief_steps
         is_costly = len(model.values) > _COSTLY_SCHEDULES
         least_distance, stalled, self._bounds = np.inf, 0, []
         self._allow_work(1)
@@ -164,7 +163,7 @@ class Bounding:
             distance += self._recent_fall() if self._added else 0
             if distance <= self.tolerance and iteration > 2 * _CHECK_EVERY:
                 break
-            if not self._has_work_left and iteration >= most // 3:
+            if not (self.is_brief or self._has_work_left) and iteration >= most // 3:
                 break
             if is_costly and max(self._recent_fall(), distance / 2) <= 5 * self.tolerance:
                 break
@@ -179,7 +178,7 @@ class Bounding:
 
     def _node(self, ceiling: float) -> Node:
         relaxation = self.relaxation
-        amounts = relaxation.hulls.inside(relaxation.amounts)
+        amounts, plan = relaxation.hulls.inside(relaxation.amounts), relaxation.rounded_plan()
         excess = [
             hull(amounts[k]) - self.run.model.utilities[k](amounts[k])
             for k, hull in enumerate(relaxation.hulls.lines)
@@ -191,7 +190,8 @@ class Bounding:
             relaxation.floor_prices.copy(),
             amounts,
             np.array(excess),
-            relaxation.rounded_plan(),
+            plan,
+            relaxation.agreement(plan),
         )
 
     def _halves(self, node: Node) -> list[Array]:

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.linalg import eigh
 
 from forestgis.arrays import Array, best_of
+from forestgis.compiled.lanes import padded
 from forestgis.problem.mixes import Floors, best_mix, settled_plan
 from forestgis.solvers.bounds.hulls import Hulls, domains_of
-from forestgis.solvers.bounds.kernels.pricing import Fractions, Tally, price_units
+from forestgis.solvers.bounds.kernels.pricing import Fractions, Prices, Tally, Task, price_units
 from forestgis.solvers.bounds.kernels.repricing import repriced
 from forestgis.solvers.bounds.opening_prices import opening_prices
 from forestgis.solvers.bounds.rows.pool import Pool
@@ -22,7 +23,10 @@ from forestgis.threads import ThreadMap, serial_map
 
 _BLOCK_SCHEDULES = 12_000
 _MOST_BLOCKS = 64
-_RESPONSE_EVERY, _FIRST_RESPONSES = 5, 24
+_SURVEY_EVERY, _FIRST_SURVEYS = 5, 24
+_CONTENDING = 0.1
+_ALWAYS_SURVEYED = 30_000  # schedules; so few take less time than the rest of a step
+_SAMPLED_FROM_UNITS, _SAMPLE_STRIDE = 50_000, 11  # a prime, to keep out of step with a grid
 # Step sizes, relative to the limits of stability. Any values give a valid bound.
 _SHARE_STEP, _SPLIT_STEP, _PRICE_STEP, _PRICE_STEP_GROWTH = 3.0, 0.36, 0.8, 1.3
 _SHARE_STEP_UNDER_RULES = 0.2  # without borders, which lets the rows' prices take long steps
@@ -34,6 +38,12 @@ _MOST_CALMINGS = 10
 _NOTHING = np.empty(0)
 
 
+def _in_lanes(numbers: Array) -> Array:
+    row = np.zeros(padded(len(numbers)))
+    row[: len(numbers)] = numbers
+    return row
+
+
 class Relaxation:
     """Units take fractions of schedules, and every goal, limit, border and row has a price."""
 
@@ -42,33 +52,39 @@ class Relaxation:
         self.indexed, self.model, self._haste = indexed, indexed.model, haste
         model = self.model
         self.class_periods = indexed.class_periods
-        count, classes, quantities = model.unit_count, len(self.class_periods), len(model.utilities)
+        count, quantities = model.unit_count, len(model.utilities)
+        lanes, classes = padded(quantities), padded(len(self.class_periods))
         # Blocks depend on the problem alone, so that sums round alike on any number of threads.
         blocks = int(np.clip(len(model.values) // _BLOCK_SCHEDULES // 2 * 2, 1, _MOST_BLOCKS))
         self._cuts = np.searchsorted(model.starts, np.linspace(0, len(model.values), blocks + 1))
         self._mapped = mapped if blocks > 1 else serial_map
         widest = int(np.diff(model.starts).max())
-        self._sums = np.zeros((blocks, quantities + classes + 16))
+        self._sums = np.zeros((blocks, lanes + classes + 16))
         self._responses = np.zeros((blocks, quantities + 8, quantities))
         self._tallies = [
             Tally(
-                sums[:quantities],
-                sums[quantities : quantities + classes],
+                sums[:lanes],
+                sums[lanes : lanes + classes],
                 response,
                 np.zeros(widest + 16),
+                np.zeros(widest + 16, np.int64),
                 np.zeros(classes + 16),
                 np.zeros(quantities),
+                np.zeros(lanes),
             )
             for sums, response in zip(self._sums, self._responses, strict=True)
         ]
         self.plan = Fractions(
             (1 / np.diff(model.starts))[model.unit],
-            self.class_periods.member,
             np.zeros((len(indexed.arrays.links), classes), np.float32),
             np.zeros(count),
+            np.zeros(len(model.values), np.int32),
+            np.zeros(count, np.int32),
         )
-        self._old, self._new = np.zeros((2, count, classes, 2), np.float32)
+        self._both = np.zeros(len(self.class_periods))
+        self._old, self._new = np.zeros((2, count, 2, classes), np.float32)
         self._weights = np.zeros(classes)
+        self._response_stride = _SAMPLE_STRIDE if count >= _SAMPLED_FROM_UNITS else 1
         self.iterations = self._calmings = 0
         self.is_additive = ~self.class_periods.factors.any(axis=1) | (len(model.a) == 0)
         self.is_additive &= ~model.slack.any(axis=1)
@@ -91,6 +107,9 @@ class Relaxation:
         low, width = domains[:, 0], np.ptp(domains, axis=1)
         below = floors.slack(low) / -(floors.rows @ width + 1e-300)
         self.floor_prices = np.where(self.hulls.is_limit, 0, floors.costs * below.clip(0, 1))
+        self._borders_are_bent = bool(
+            (np.abs(floors.rows) @ np.abs(self.class_periods.factors)).any()
+        )
         self.bound = self.hulls.ceiling
         self.least = float(sum(utility.y.min() for utility in self.model.utilities))
 
@@ -115,6 +134,13 @@ class Relaxation:
 
     def rounded_plan(self) -> Array:
         return best_of(self.plan.shares, self.model.starts)
+
+    def agreement(self, plan: Array) -> Array:
+        """By unit, the share that is in the same classes as this plan's schedule."""
+        masks, held = self.model.masks, np.flatnonzero(self.plan.shares)
+        unit = self.model.unit[held]
+        is_alike = (masks.take(held, 0) == masks.take(plan[unit], 0)).all(axis=1)
+        return np.bincount(unit, self.plan.shares[held] * is_alike)
 
     def price_exactly(self, must_stop: Callable[[], bool]) -> None:
         """The best prices for the additive quantities, while all other prices stay as they are."""
@@ -146,19 +172,27 @@ class Relaxation:
         return np.repeat(np.maximum.reduceat(scores, starts[:-1]), np.diff(starts)) - scores
 
     def step(self) -> None:
-        measuring = (
-            self.iterations % _RESPONSE_EVERY == 0
-            or self.iterations * self._haste < _FIRST_RESPONSES
+        """In a large problem, most steps look only at the schedules that were lately near the best
+        of their units, and so prove nothing."""
+        is_early = self.iterations * self._haste < _FIRST_SURVEYS
+        measuring = is_early or (self.iterations + 1) % _SURVEY_EVERY == 0
+        surveys = measuring or len(self.model.values) <= _ALWAYS_SURVEYED
+        counts_borders = surveys or self._borders_are_bent
+        task = Task(
+            surveys, _CONTENDING, counts_borders, self._response_stride * measuring, _NOTHING
         )
-        self._prove(self._price_units(_NOTHING, measuring))
+        units_part = self._price_units(task)
+        if surveys:
+            self._prove(units_part)
         count = len(self.amounts)
         sums = self._sums.sum(axis=0)
-        both = sums[count : count + len(self._weights)]
-        amounts = sums[:count] + self.class_periods.factors @ both
-        amounts += self.rules.step(self.plan.shares) if self.rules else 0
+        if counts_borders:
+            self._both = sums[padded(count) :][: len(self._both)]
+        amounts = sums[:count] + self.class_periods.factors @ self._both
+        amounts += self.rules.step() if self.rules else 0
         ahead = 2 * amounts - self.amounts if self.iterations else amounts
         if measuring:
-            self._measure(self._responses.sum(axis=0)[:count])
+            self._measure(self._response_stride * self._responses.sum(axis=0)[:count])
         floors = self.hulls.floors
         response = floors.rows @ self._response @ floors.rows.T
         self.floor_prices = repriced(
@@ -172,11 +206,7 @@ class Relaxation:
 
     def renew_rows(self) -> int:
         """Add the rules' rows that the relaxed plan breaks, and return how many."""
-        return (
-            self.rules.renew(self.plan.steps[self.model.unit], self.plan.shares)
-            if self.rules
-            else 0
-        )
+        return self.rules.renew(self.model.starts, self.plan, self._mapped) if self.rules else 0
 
     def calm(self) -> None:
         """Take shorter steps, for when the iterates circle instead of closing in."""
@@ -200,26 +230,26 @@ class Relaxation:
         if self.is_plain:
             return model.values @ self.prices, 0.0
         scores = np.empty(len(model.values))
-        total = self._price_units(scores)
+        total = self._price_units(Task(True, _CONTENDING, False, 0, scores))
         return scores, total - np.maximum.reduceat(scores, model.starts[:-1]).sum()
 
-    def _price_units(self, scores: Array, measuring: bool = False) -> float:
+    def _price_units(self, task: Task) -> float:
         """Step the shares and splits, and return all but the goals' part of the bound."""
-        prices = self.prices
-        weights = prices @ self.class_periods.factors
+        weights = _in_lanes(self.prices @ self.class_periods.factors)
         self.plan.splits[:, (weights >= 0) != (self._weights >= 0)] = 0
-        self._weights = weights
-        pulls, by_rules = (
-            self.rules.pulls(prices, len(scores) > 0) if self.rules else (_NOTHING, 0.0)
-        )
+        self._weights, worth, point, by_rules = weights, _NOTHING, _NOTHING, 0.0
+        if self.rules:
+            worth, by_rules = self.rules.column_worth(self.prices, len(task.scores) > 0)
+            point = self.rules.blank_point()
+        prices = Prices(_in_lanes(self.prices), weights, worth)
         self._sums[:] = 0
-        if measuring:
+        if task.response_stride:
             self._responses[:] = 0
 
         def step_block(n: int) -> float:
-            data = self.indexed.arrays, self.plan, self._tallies[n], prices, weights, pulls, scores
+            data = self.indexed.arrays, self.plan, self.pool.filled, self._tallies[n], prices, task
             units = self._cuts[n], self._cuts[n + 1]
-            return price_units(*data, self._old, self._new, *units, self._split_step, measuring)
+            return price_units(*data, self._old, self._new, point, *units, self._split_step)
 
         parts = self._mapped(step_block, range(len(self._tallies)))
         self._old, self._new = self._new, self._old

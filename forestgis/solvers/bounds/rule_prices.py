@@ -3,10 +3,20 @@
 import numpy as np
 
 from forestgis.arrays import Array
+from forestgis.solvers.bounds.kernels.pricing import Fractions
+from forestgis.solvers.bounds.kernels.rows import (
+    add_column_steps,
+    charge_columns,
+    entries_of,
+    extrapolate,
+    reprice_rows,
+)
 from forestgis.solvers.bounds.opening_prices import OpeningPrices
 from forestgis.solvers.bounds.rows.pool import Pool
+from forestgis.threads import ThreadMap
 
 _ROW_STEP, _OWN_STEP = 0.7, 0.2
+_ROW_STEP_WITH_BORDERS = 0.35  # their splits pull at the same shares
 _MEMORY = 0.8  # of the mean point, at which rows are looked for
 _IDLE_SLACK = 0.05
 _LOOKING = 40  # the work of looking for broken rows, for each column
@@ -16,38 +26,45 @@ class RulePrices:
     def __init__(
         self, pool: Pool, prices: Array, typical_prices: Array, openings: OpeningPrices | None
     ) -> None:
-        self.pool, self.openings, self.boldness = pool, openings, _ROW_STEP
+        self.pool, self.openings = pool, openings
+        self.boldness = _ROW_STEP_WITH_BORDERS if len(pool.model.pair_terms) else _ROW_STEP
         self._work = 0.0
-        self.point, self.mean = np.zeros((2, pool.width))
+        self.point, self.mean, self._next, self._worth = np.zeros((4, pool.width))
         self.prices = np.array([rule.first_price(prices) for rule in pool.rules])[pool.owners]
         self._own_steps = _OWN_STEP / (typical_prices @ abs(pool.amounts))[pool.own].clip(1e-300)
         self._own_shares = np.zeros(len(pool.own))
         self._is_idle = np.zeros(len(pool.rows), bool)
         self._row_steps = np.zeros(len(pool.rows))
+        self._rows, self._amounts = entries_of(pool.rows.matrix), entries_of(pool.amounts)
 
-    def pulls(self, prices: Array, exactly: bool) -> tuple[Array, float]:
-        """What the rules add to each schedule's worth, and their own part of the bound."""
-        pool = self.pool
-        worth = prices @ pool.amounts - self.prices @ pool.rows.matrix
+    def column_worth(self, prices: Array, exactly: bool) -> tuple[Array, float]:
+        """What each column is worth, and the rules' own part of the bound."""
+        pool, worth = self.pool, self._worth
+        worth[:] = 0
+        charge_columns(self._amounts, -prices, worth)
+        charge_columns(self._rows, self.prices, worth)
         self._own_worth = worth[pool.own]
         bound = self.prices @ pool.rows.ceilings + self._own_worth.clip(0).sum()
         if self.openings:
-            worth, bound = worth - self.openings.worth, bound + self.openings.bound(exactly)
-        return worth @ pool.of_schedules, float(bound)
+            worth -= self.openings.worth
+            bound += self.openings.bound(exactly)
+        return worth, float(bound)
 
-    def step(self, shares: Array) -> Array:
+    def blank_point(self) -> Array:
+        """For the units to fill before `step`."""
+        self._next[:] = 0
+        return self._next
+
+    def step(self) -> Array:
         """Answer the schedules' new shares. Returns what the rules add to the quantities."""
-        pool, old = self.pool, self.point
+        pool, ahead, self.point = self.pool, self.point, self._next
         self._own_shares = (self._own_shares + self._own_steps * self._own_worth).clip(0, 1)
-        self.point = pool.of_schedules @ shares
-        self.point[pool.own] = self._own_shares
-        self.prices = (self.prices + self._row_steps * pool.rows.excess(2 * self.point - old)).clip(
-            0
-        )
+        self.point[pool.own], self._next = self._own_shares, ahead
+        extrapolate(self.point, ahead, self.mean, _MEMORY)
+        reprice_rows(self._rows, pool.rows.ceilings, self._row_steps, ahead, self.prices)
         if self.openings:
-            self.openings.step(2 * self.point - old)
-        self._work += pool.rows.matrix.nnz / 3 + pool.of_schedules.nnz / 2
-        self.mean = _MEMORY * self.mean + (1 - _MEMORY) * self.point
+            self.openings.step(ahead)
+        self._work += pool.rows.matrix.nnz / 3 + len(pool.filled.columns) / 2
         return np.asarray(pool.amounts @ self.point)
 
     @property
@@ -69,7 +86,7 @@ class RulePrices:
             ((amounts * (self._own_steps * (is_free + restless))) @ amounts.T).toarray()
         )
 
-    def renew(self, schedule_steps: Array, shares: Array) -> int:
+    def renew(self, starts: Array, plan: Fractions, mapped: ThreadMap) -> int:
         """Drop the rows that have been idle twice, and add broken ones. Returns 0 if none is."""
         pool = self.pool
         is_idle = (self.prices == 0) & (pool.rows.excess(self.mean) < -_IDLE_SLACK)
@@ -77,21 +94,21 @@ class RulePrices:
         kept[: pool.first_count] = True
         pool.keep(kept)
         self._work += _LOOKING * pool.width
-        added = len(
-            pool.add_broken(self.mean.clip(0, 1), self.openings.rules if self.openings else ())
-        )
+        priced_otherwise = self.openings.rules if self.openings else ()
+        added = len(pool.add_broken(self.mean.clip(0, 1), priced_otherwise, mapped))
+        self._rows = entries_of(pool.rows.matrix)
         self.prices, self._is_idle = (np.pad(a[kept], (0, added)) for a in (self.prices, is_idle))
-        self._set_steps(schedule_steps, shares)
+        self._set_steps(starts, plan)
         if self.openings:
             self.openings.renew()
         return added + bool(self.openings)
 
-    def _set_steps(self, schedule_steps: Array, shares: Array) -> None:
+    def _set_steps(self, starts: Array, plan: Fractions) -> None:
         """A row's step is shorter, the more its columns move and the more rows pull at them."""
         pool, sizes = self.pool, abs(self.pool.rows.matrix)
         crowding = np.where(self._is_idle, 0.1, 1) @ sizes
-        weights = shares + 0.01
-        pulled = weights * schedule_steps * (crowding @ pool.of_schedules)
-        steps = pool.of_schedules @ pulled / (pool.of_schedules @ weights).clip(1e-9)
+        steps, weights = np.zeros((2, pool.width))
+        add_column_steps(pool.filled, starts, plan.steps, plan.shares, crowding, steps, weights)
+        steps /= weights.clip(1e-9)
         steps[pool.own] = self._own_steps * crowding[pool.own]
         self._row_steps = self.boldness / (sizes @ steps)

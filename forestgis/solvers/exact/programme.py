@@ -126,7 +126,7 @@ def _tie_borders(
 ) -> None:
     """Only the side that the goals press against is needed."""
     model = indexed.model
-    member = by_unit(indexed, indexed.class_periods.member[:, class_period])
+    member = by_unit(indexed, indexed.class_periods.member(class_period))
     one, other, both = member[model.a], member[model.b], sparse.eye_array(len(model.a))
     wants_more, wants_less = pressures(model, indexed.class_periods.factors[:, class_period])
     if wants_more:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from forestgis.arrays import Array, best_of, owners_of, starts_of
-from forestgis.problem.model import COUNT, CUT_CLASS, FELLING_CLASS, SMALL, Model
+from forestgis.problem.model import COUNT, CUT_CLASS, FELLING_CLASS, NARROW, SMALL, Model
 from forestgis.solvers.class_periods import ClassPeriods
 from forestgis.solvers.search.kernels.records import (
     LINK,
@@ -47,7 +47,7 @@ class IndexedModel:
             first_link,
             links,
             model.pair_terms,
-            np.packbits(self.class_periods.member, axis=1, bitorder="little").T.copy(),
+            self.class_periods.bytes,
             self.class_periods.factors,
         )
 
@@ -88,7 +88,8 @@ class IndexedModel:
 
     def new_patches(self) -> Patches:
         model, pieces = self.model, self.model.pieces
-        order = np.argsort(model.patch_terms["is_rule"], kind="stable")
+        # Of the rules, the width is the quickest to check, and one broken rule ends the checking.
+        order = np.lexsort((model.patch_terms["kind"] != NARROW, model.patch_terms["is_rule"]))
         return Patches(
             model.area,
             model.patch_terms[order],

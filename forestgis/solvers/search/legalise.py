@@ -38,10 +38,11 @@ def legal_search(
     for _ in range(_BRIEF_SWEEPS if briefly else _MENDING_SWEEPS):
         if not search.sweep(rule_breakers(indexed.model, search.choice)):
             break
-    search.restart(search.choice.copy())  # clears what rounding has left of the violation
-    if search.breaks_rules and not briefly:
-        _mend_by_patches(search, _FIRST_PATCH_ROUNDS)
-    if search.breaks_rules:
+    if not briefly:
+        search.restart(search.choice.copy())  # clears what rounding has left of the violation
+        if search.breaks_rules:
+            _mend_by_patches(search, _FIRST_PATCH_ROUNDS)
+    if briefly or search.breaks_rules:
         search.restart(_retreated(indexed, search.choice))
     if search.breaks_rules:
         _mend_by_patches(search, _MENDING_ROUNDS)

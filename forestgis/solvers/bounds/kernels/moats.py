@@ -2,6 +2,7 @@
 
 from forestgis.arrays import Array
 from forestgis.compiled import inlined, kernel
+from forestgis.groups import root_of
 from forestgis.solvers.bounds.kernels.writing import Ground, Sheet, end_row, is_full, put
 
 _FEW = 8  # a larger level top gets one row, the mean of its units' rows
@@ -65,6 +66,35 @@ def _grow(
             ground.marks[other], ground.ring[around] = stamp, other
             around, change = around + 1, change + share[other]
     return unit, around, change
+
+
+@kernel
+def find_carried(
+    first_link: Array,
+    neighbours: Array,
+    order: Array,
+    limit: float,
+    parents: Array,
+    area: Array,
+    share: Array,
+) -> None:
+    """Lower each share to the most that a joined set of `limit` around the unit has throughout.
+
+    No moat can cut off less. `order` has the units by falling share, and `parents` starts at −1.
+    """
+    for unit in order:
+        parents[unit] = unit
+        for link in range(first_link[unit], first_link[unit + 1]):
+            root = unit if parents[neighbours[link]] < 0 else root_of(parents, neighbours[link])
+            if root == unit:
+                continue
+            area[unit] = min(area[unit] + area[root], limit)
+            if area[root] < limit:
+                parents[root] = unit
+    for place in range(len(order) - 1, -1, -1):
+        unit = order[place]
+        is_small = parents[unit] == unit and area[unit] < limit
+        share[unit] = 0.0 if is_small else share[parents[unit]]
 
 
 @kernel

@@ -60,7 +60,7 @@ def written(
     size = min(_LEAST_ENTRIES + _ENTRIES_PER_UNIT * units, _MOST_ENTRIES)
     starts, used = np.zeros(size + 1, np.int32), np.zeros(2, np.int64)
     sheet = Sheet(np.empty(size, np.int32), np.empty(size), starts, np.empty(size), used)
-    marks, inside, ring, done = np.zeros((4, units + 1), np.int64)
+    marks, inside, ring, done = np.zeros((4, units + 1), np.int32)
     find(Ground(*links, marks, inside, ring, done), sheet, *arguments)
     rows, entries = used[0], starts[used[0]]
     parts = sheet.factors[:entries], sheet.columns[:entries], starts[: rows + 1]

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from forestgis.arrays import Array
 from forestgis.problem.model import Model
+from forestgis.solvers.bounds.kernels.rows import Filled
 
 NOWHERE = 0  # a column that is always 0, for the units that cannot be in a class
 BROKEN = 0.01  # a row that is passed by less is not worth adding
@@ -51,12 +52,16 @@ class Columns:
     def __init__(self, model: Model) -> None:
         self.model, self.count = model, 1
         self._shares: dict[tuple[int, int], Array] = {}
+        self._masks: dict[int, Array] = {}
         self._own: list[Array] = []
         self._counted: list[tuple[Array, Array, Array]] = []
 
     def member(self, class_index: int, bit: int) -> Array:
         """By schedule."""
-        return np.asarray(self.model.masks[:, class_index] & bit > 0)
+        if class_index not in self._masks:  # narrow, and not strided, it is read many times as fast
+            masks = self.model.masks[:, class_index]
+            self._masks[class_index] = masks.astype(np.min_scalar_type(masks.max()))
+        return np.asarray(self._masks[class_index] & np.min_scalar_type(bit).type(bit) > 0)
 
     def shares(self, class_index: int, bit: int) -> Array:
         """By unit, the column of its share in this class and period."""
@@ -82,15 +87,17 @@ class Columns:
     def own(self) -> Array:
         return np.concatenate([np.empty(0, np.int32), *self._own])
 
-    def of_schedules(self) -> sparse.csr_array:
-        """Column × schedule: 1 where taking the schedule fills the column."""
-        entries = [np.empty((2, 0), np.int32)]
+    def filled(self) -> Filled:
+        counts = np.zeros(len(self.model.values) + 1, np.int32)
+        for key in self._shares:
+            counts[1:] += self.member(*key)
+        starts = np.cumsum(counts, dtype=np.int32)
+        found, places = np.empty(starts[-1], np.int32), starts[:-1].copy()
         for key, columns in self._shares.items():
             schedules = np.flatnonzero(self.member(*key))
-            entries.append(np.array([columns[self.model.unit[schedules]], schedules], np.int32))
-        places = np.hstack(entries)
-        shape = self.count, len(self.model.values)
-        return sparse.csr_array((np.ones(places.shape[1]), tuple(places)), shape)
+            found[places[schedules]] = columns[self.model.unit[schedules]]
+            places[schedules] += 1
+        return Filled(starts, found)
 
     def amounts(self) -> sparse.csr_array:
         """Quantity × column."""

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
+from forestgis.groups import joined_groups
 from forestgis.problem.model import FELLING_CLASS, OPENING_AREA, SIZE_TOLERANCE
 from forestgis.solvers.bounds.rows.columns import NOWHERE, Columns, Rows, pressures
 from forestgis.solvers.bounds.rows.finding import covers, moats

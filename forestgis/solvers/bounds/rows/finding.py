@@ -4,7 +4,7 @@ import numpy as np
 
 from forestgis.arrays import Array
 from forestgis.solvers.bounds.kernels.covers import find_covers
-from forestgis.solvers.bounds.kernels.moats import find_moats
+from forestgis.solvers.bounds.kernels.moats import find_carried, find_moats
 from forestgis.solvers.bounds.kernels.writing import written
 from forestgis.solvers.bounds.rows.columns import BROKEN, Rows
 
@@ -52,7 +52,10 @@ def moats(
     """A unit in the class has a way out of any joined set below `limit`, or a root inside it."""
     share, nothing = point[columns], np.zeros(len(columns), np.int32)
     roots, rank = nothing if roots is None else roots, nothing if rank is None else rank
-    seeds = np.flatnonzero((share - point[roots] > BROKEN) & (area < limit))
+    order, carried = np.flatnonzero(share > BROKEN / 2), share.copy()
+    order = order[np.argsort((-1e4 * share[order]).astype(np.int16), kind="stable")]
+    find_carried(*links, order, float(limit), np.full(len(area), -1), area.copy(), carried)
+    seeds = np.flatnonzero((share - np.maximum(point[roots], carried) > BROKEN) & (area < limit))
     seeds = seeds[np.lexsort((-rank[seeds], -share[seeds].round(1)))]
     arguments = seeds, columns, share, area, float(limit), roots, point[roots], rank, BROKEN
     return Rows(*written(find_moats, links, len(point), *arguments))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from forestgis.arrays import Array, joined_groups
+from forestgis.arrays import Array
+from forestgis.groups import joined_groups
 from forestgis.problem.model import SIZE_TOLERANCE
 from forestgis.solvers.bounds.rows.columns import NOWHERE, Columns, Rows
 from forestgis.solvers.bounds.rows.finding import covers

@@ -1,8 +1,10 @@
 """The rows of all a model's rules: those found so far, and the finding of more."""
 
 from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from forestgis.arrays import Array
 from forestgis.problem.model import COUNT, NARROW, OPENING_AREA, OPENING_UNITS, PATCH_TERM, SMALL
@@ -16,6 +18,7 @@ from forestgis.solvers.bounds.rows.rule import Rule
 from forestgis.solvers.bounds.rows.smallest_unit import SmallestUnit
 from forestgis.solvers.bounds.rows.width import LeastWidth
 from forestgis.solvers.search.indexed import IndexedModel
+from forestgis.threads import ThreadMap, serial_map
 
 # By a patch term's kind, and whether it is a rule rather than a way of counting.
 RULES: dict[tuple[int, int], type[Rule]] = {
@@ -31,6 +34,7 @@ RULES: dict[tuple[int, int], type[Rule]] = {
 class Pool:
     def __init__(self, indexed: IndexedModel) -> None:
         model, columns = indexed.model, Columns(indexed.model)
+        self.model = model
         self.rules = [
             RULES[term["kind"], term["is_rule"]](indexed, columns, term, factors)
             for term, factors in zip(model.patch_terms, model.patch_factors, strict=True)
@@ -41,21 +45,32 @@ class Pool:
                 term = np.array([(0, class_index, class_index, bit, 0, 0)], PATCH_TERM)[0]
                 self.rules.append(CoreArea(indexed, columns, term, factors))
         self.width, self.own = columns.count, columns.own()
-        self.of_schedules, self.amounts = columns.of_schedules(), columns.amounts()
-        self._random = np.random.default_rng(0)
-        self._signature = self._random.random(self.width)
+        self.filled, self.amounts = columns.filled(), columns.amounts()
+        random = np.random.default_rng(0)
+        self._signature, self._randoms = random.random(self.width), random.spawn(len(self.rules))
         self._signature[NOWHERE] = 0
         self.rows = Rows.stacked(self.width, [])
         self.owners = np.empty(0, np.int32)  # of each row, in `rules`
         self._add([rule.first_rows(self.width) for rule in self.rules], None)
         self.first_count = len(self.rows)
 
-    def add_broken(self, point: Array, but: Collection[Rule] = ()) -> Rows:
+    @cached_property
+    def of_schedules(self) -> sparse.csr_array:
+        """Column × schedule: 1 where taking the schedule fills the column."""
+        starts, columns = self.filled
+        parts, shape = (np.ones(len(columns)), columns, starts), (self.width, len(starts) - 1)
+        return sparse.csc_array(parts, shape).tocsr()
+
+    def add_broken(
+        self, point: Array, but: Collection[Rule] = (), mapped: ThreadMap = serial_map
+    ) -> Rows:
         """Returns the rows that are new."""
-        return self._add(
-            [[] if rule in but else rule.broken_rows(point, self._random) for rule in self.rules],
-            point,
-        )
+
+        def broken(number: int) -> list[Rows]:
+            rule = self.rules[number]
+            return [] if rule in but else rule.broken_rows(point, self._randoms[number])
+
+        return self._add(mapped(broken, range(len(self.rules))), point)
 
     def keep(self, kept: Array) -> None:
         self.rows, self.owners = self.rows[np.flatnonzero(kept)], self.owners[kept]

@@ -59,6 +59,16 @@ def _joins(arrays: ModelArrays, patches: Patches, patch_term: Any) -> tuple[Arra
 
 
 @inlined
+def _flipped(arrays: ModelArrays, state: State, n: int, patch_term: Any) -> int:
+    """The periods in which the move's nth unit enters or leaves one of the term's classes."""
+    old, new = state.choice[state.move[0, n]], state.move[1, n]
+    one, other = patch_term.class_index, patch_term.planned_class
+    return (arrays.masks[old, one] ^ arrays.masks[new, one]) | (
+        arrays.masks[old, other] ^ arrays.masks[new, other]
+    )
+
+
+@inlined
 def _list_seeds(
     arrays: ModelArrays,
     patches: Patches,
@@ -73,14 +83,7 @@ def _list_seeds(
     count, last = 0, len(patches.queue) - 1
     for n in range(size):
         unit, new = state.move[0, n], state.move[1, n]
-        old = state.choice[unit]
-        flipped = (
-            arrays.masks[old, patch_term.class_index] ^ arrays.masks[new, patch_term.class_index]
-        )
-        flipped |= (
-            arrays.masks[old, patch_term.planned_class]
-            ^ arrays.masks[new, patch_term.planned_class]
-        )
+        flipped = _flipped(arrays, state, n, patch_term)
         if only_new:
             flipped &= arrays.masks[new, patch_term.planned_class]
         if flipped & patch_term.bit == 0:
@@ -154,8 +157,15 @@ def add_patch_statistics(
 ) -> None:
     """Add (after the move) or take off (before it) the patches that the move touches."""
     rules = state.running_totals[len(state.running_totals) - 1]
+    class_index, flipped = -1, 0
     for number in range(len(patches.patch_terms)):
         patch_term = patches.patch_terms[number]
+        if patch_term.class_index != class_index:
+            class_index, flipped = patch_term.class_index, 0
+            for n in range(size):
+                flipped |= _flipped(arrays, state, n, patch_term)
+        if flipped & patch_term.bit == 0:
+            continue
         holds = patch_term.is_rule == 1 and not broken
         if holds and sign < 0:
             continue
