@@ -10,7 +10,7 @@ import numpy as np
 from forestgis.arrays import Array, starts_of
 from forestgis.errors import InputError, listed
 from forestgis.notices import collecting, note, quietly, warn
-from forestgis.problem.aims import spell_out, weighted_utility
+from forestgis.problem.aims import Aim, spell_out, weighted_utility
 from forestgis.problem.allowed import allowed_rows
 from forestgis.problem.assumed_rules import ASSUMED_WIDTH, Assumer, no_width_for
 from forestgis.problem.builder import ASSUMED_INTEREST, Builder
@@ -260,16 +260,18 @@ class Problem:
         goals = default_goals(forest, schedules, crowding.least_crowded, self.classes)
         return goals + crowding.goals_for(crowding.unbound)
 
-    def _build(self) -> None:
-        schedules = self.schedules
-        columns, names = list(schedules.values), class_names(schedules, self.classes)
-        self.aims = spell_out(
+    def spelt_out(self) -> list[Aim]:
+        columns, names = list(self.schedules.values), class_names(self.schedules, self.classes)
+        return spell_out(
             self.goals,
             self.constraints,
-            schedules.horizon.periods,
+            self.schedules.horizon.periods,
             lambda variable: split(variable, columns, names),
-            schedules.currency,
+            self.schedules.currency,
         )
+
+    def _build(self) -> None:
+        schedules, self.aims = self.schedules, self.spelt_out()
         kept = self._workable()
         self.rows = self.offered_rows if kept is None else self.offered_rows[kept]
         builder = Builder(

@@ -9,13 +9,11 @@ import numpy as np
 from forestgis.arrays import Array
 from forestgis.notices import Notice
 from forestgis.plan.stored import read_run
-from forestgis.problem.aims import Aim, spell_out
-from forestgis.problem.classes import class_names
+from forestgis.problem.aims import Aim
 from forestgis.problem.defaults import NO_GOALS
 from forestgis.problem.problem import Problem
 from forestgis.problem.recount import recount
 from forestgis.problem.sustained import OLD_FOREST
-from forestgis.problem.variables import split
 from forestgis.region.columns import IDLE, rearranged
 from forestgis.region.district import District, is_share
 from forestgis.region.shares import Share, choice_of
@@ -64,7 +62,7 @@ def write_district(
 
 def _with_share(district: District, share: Share) -> Problem:
     built = district.problem()
-    problem, schedules = copy.copy(built), built.schedules
+    problem = copy.copy(built)
     shared = [
         _share_of(aim, share, k, district.border_share if is_share(aim) else 1)
         for k, aim in enumerate(district.aims)
@@ -74,14 +72,7 @@ def _with_share(district: District, share: Share) -> Problem:
     problem.goals = goals if any(goal.weight for goal in goals) else [IDLE]
     problem.constraints = [limit for limit in shared if isinstance(limit, Constraint)]
     problem.constraints += district.settings.constraints
-    columns, classes = list(schedules.values), class_names(schedules, built.classes)
-    problem.aims = spell_out(
-        problem.goals,
-        problem.constraints,
-        schedules.horizon.periods,
-        lambda variable: split(variable, columns, classes),
-        schedules.currency,
-    )
+    problem.aims = problem.spelt_out()
     problem.model, problem.attainable = rearranged(built, problem.aims, np.ones(len(problem.aims)))
     kept = (said for said in built.notices if not said.text.startswith((NO_GOALS, OLD_FOREST)))
     problem.notices = (*kept, Notice("note", _SHARED))

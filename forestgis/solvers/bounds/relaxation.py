@@ -1,4 +1,4 @@
-"""The linear relaxation. Every step gives a valid bound.
+"""The linear relaxation. Any of its prices give a valid bound.
 
 Forest-level prices are found exactly. Borders and rules have too many for that, so a primal-dual
 method moves them, and the forest-level ones with them.
@@ -24,7 +24,7 @@ from forestgis.threads import ThreadMap, serial_map
 _BLOCK_SCHEDULES = 12_000
 _MOST_BLOCKS = 64
 _SURVEY_EVERY, _FIRST_SURVEYS = 5, 24
-_CONTENDING = 0.1
+_CONTENDING = 0.1  # of a step; a schedule that is further from a share waits for the next survey
 _ALWAYS_SURVEYED = 30_000  # schedules; so few take less time than the rest of a step
 _SAMPLED_FROM_UNITS, _SAMPLE_STRIDE = 50_000, 11  # a prime, to keep out of step with a grid
 # Step sizes, relative to the limits of stability. Any values give a valid bound.
