@@ -7,12 +7,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import psutil
 
 import forestgis as fg
 
@@ -36,7 +37,8 @@ class Measured:
     output: str
     errors: str
     seconds: float
-    peak_mib: float
+    peak_mib: float  # of the largest process
+    joint_mib: float  # the most that all its processes held at once, looked at five times a second
 
     @property
     def json(self) -> dict[str, Any]:
@@ -48,15 +50,18 @@ class Measured:
 def measured(*command: Any, **options: Any) -> Measured:
     """Needs a POSIX system."""
     began = time.perf_counter()
-    run = subprocess.run(
-        [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
-        capture_output=True,
-        text=True,
-        **options,
-    )
-    errors, _, peak = run.stderr.rstrip().rpartition("\n")
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    run = psutil.Popen(launch, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+    joint = 0
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            output, errors = run.communicate(timeout=0.2)
+            break
+        with suppress(psutil.Error):
+            joint = max(joint, sum(one.memory_info().rss for one in run.children(recursive=True)))
+    errors, _, peak = errors.rstrip().rpartition("\n")
     mib = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
-    return Measured(run.returncode, run.stdout, errors, time.perf_counter() - began, mib)
+    return Measured(run.returncode, output, errors, time.perf_counter() - began, mib, joint / 2**20)
 
 
 @contextmanager

@@ -54,7 +54,8 @@ def planned(cells: int, *flags: Any, **options: Any) -> dict[str, Any]:
         "alternatives": result["schedules"],
         "gap %": 100 * result["gap"],
     }
-    return facts | result["seconds"] | {"total s": run.seconds, "peak MiB": run.peak_mib}
+    memory = {"peak MiB": run.peak_mib, "all processes MiB": run.joint_mib}
+    return facts | result["seconds"] | {"total s": run.seconds} | memory
 
 
 def whole_pipeline(sizes: list[int], beside: str | None) -> None:
