@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,15 +11,16 @@ from forestgis.problem.classes import Limits, as_mask, membership
 from forestgis.problem.model import PATCH_TERM, STATISTICS, TERM, Model, Piecewise
 from forestgis.schedules.table import Schedules
 from forestgis.settings.aims import Rules
+from forestgis.threads import thread_map
 from forestgis.units.core_pieces import NO_PIECES, core_pieces
 from forestgis.units.footprints import NO_FOOTPRINTS
 from forestgis.units.forest import Forest
-from forestgis.units.tiles import tiles_of
+from forestgis.units.tiles import VAST_UNITS, tiles_of
 
 Terms = list[tuple[int, int, int, float]]
 Amounts = Callable[[slice], Array]  # per hectare or per share of border, of some of the rows
 ASSUMED_INTEREST = 0.03
-_BLOCK_SCHEDULES = 12_000
+_BLOCK_SCHEDULES = 40_000
 
 
 def discounts_of(schedules: Schedules) -> Array:
@@ -100,20 +100,27 @@ class Builder:
 
     def add_up(self) -> None:
         """All quantities together, a few units at a time, so that the work stays in the cache."""
-        firsts = np.unique(self.unit[::_BLOCK_SCHEDULES])
-        done = 0
-        for first, end in pairwise([*firsts.tolist(), len(self.forest)]):
-            rows, starts = slice(*self.starts[[first, end]]), self.starts[first : end + 1]
-            block = np.zeros((self.values.shape[1], rows.stop - rows.start))
-            for quantity, amounts_of, unit_size, widen in self._parts:
+        parts, self._parts = self._parts, []  # they would keep the builder alive
+        edges = np.append(np.unique(self.unit[::_BLOCK_SCHEDULES]), len(self.forest))
+        places = np.searchsorted(self.unit[self.kept], edges)
+
+        def reach_of(number: int) -> Array:
+            starts = self.starts[edges[number] : edges[number + 1] + 1]
+            rows, reach = slice(starts[0], starts[-1]), np.zeros_like(self.reach)
+            block = np.zeros((len(reach), rows.stop - rows.start))
+            for quantity, amounts_of, unit_size, widen in parts:
                 amounts = amounts_of(rows) * unit_size.take(self.unit[rows])
                 block[quantity] += amounts
                 for side, extreme in enumerate((np.minimum, np.maximum) if widen else ()):
-                    by_unit = extreme.reduceat(amounts, starts[:-1] - rows.start)
-                    self.reach[quantity, side] += by_unit.sum()
-            block = block if isinstance(self.kept, slice) else block.compress(self.kept[rows], 1)
-            self.values[done : done + block.shape[1]] = block.T
-            done += block.shape[1]
+                    reach[quantity, side] += extreme.reduceat(
+                        amounts, starts[:-1] - rows.start
+                    ).sum()
+            kept = self.kept if isinstance(self.kept, slice) else np.flatnonzero(self.kept[rows])
+            self.values[places[number] : places[number + 1]] = block.T[kept]
+            return reach
+
+        with thread_map(None if len(self.forest) >= VAST_UNITS else 1) as mapped:
+            self.reach += np.sum(mapped(reach_of, range(len(edges) - 1)), axis=0)
 
     def add_term(self, terms: Terms, quantity: int, name: str, factors: Array) -> None:
         for factor in np.unique(factors[factors != 0]):

@@ -18,8 +18,8 @@ from forestgis.units.footprints import too_narrow
 
 def recount(model: Model, choice: Array) -> Array:
     """`choice` holds a schedule for each unit, as a row of the model."""
-    amounts = model.values[choice].sum(axis=0)
-    masks = model.masks[choice].T.copy()
+    amounts = model.values.take(choice, 0).sum(axis=0)
+    masks = model.masks.take(choice, 0).T.copy()
     for quantity, class_index, periods, factor in model.pair_terms:
         both = np.bitwise_count(masks[class_index][model.a] & masks[class_index][model.b] & periods)
         amounts[quantity] += factor * np.sum(both * model.share)
@@ -35,7 +35,7 @@ def recount(model: Model, choice: Array) -> Array:
 
 def rule_breakers(model: Model, choice: Array) -> Array:
     """The units in cuttings that are too small or narrow, or in openings that are too large."""
-    masks = model.masks[choice].T.copy()
+    masks = model.masks.take(choice, 0).T.copy()
     broken = np.zeros(model.unit_count, bool)
     for patch_term in model.patch_terms[model.patch_terms["is_rule"] > 0]:
         broken |= _statistics(model, masks, patch_term)[1]
@@ -46,6 +46,8 @@ def _statistics(model: Model, masks: Array, patch_term: np.void) -> tuple[Array,
     """The patch term's statistics, and the units of the patches that they count."""
     member = masks[patch_term["class_index"]] & patch_term["bit"] > 0
     statistics, is_opening = np.zeros(STATISTICS), patch_term["kind"] >= OPENING_AREA
+    if not member.any():
+        return statistics, member
     if patch_term["kind"] == NARROW:
         narrow = too_narrow(member, model.footprints)
         statistics[0] = model.area[narrow].sum()
@@ -61,6 +63,9 @@ def _statistics(model: Model, masks: Array, patch_term: np.void) -> tuple[Array,
     sizes = np.bincount(labels[member], weights, count)
     if patch_term["kind"] == SMALL:
         small = np.append(sizes < patch_term["size"] - SIZE_TOLERANCE, False)[labels]
+        if patch_term["is_rule"]:  # which counts only the hectares
+            statistics[0] = model.area[small].sum()
+            return statistics, small
         one, other = small[model.a], small[model.b]
         shares = model.share[one & other].sum(), model.share[one ^ other].sum()
         return np.array([model.area[small].sum(), *shares]), small

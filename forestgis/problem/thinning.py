@@ -104,6 +104,8 @@ class Crowding:
 
     @property
     def kept(self) -> Array:
+        if not self.is_bound.any():
+            return self.rows
         return np.asarray(self.rows[(self.excess == 0) | ~self.is_bound[self.unit]])
 
     @property

@@ -10,7 +10,7 @@ from forestgis.notices import collecting, note, warn
 from forestgis.read.land_use import attribute
 from forestgis.read.plausibility import question_amounts
 from forestgis.schedules.finnish.alike import kinds_of
-from forestgis.schedules.finnish.crowded_patches import crowded_in_patches
+from forestgis.schedules.finnish.crowded_patches import crowded_in_patches, finding_footprints_ahead
 from forestgis.schedules.finnish.forwarding import with_forwarding
 from forestgis.schedules.finnish.job import Job
 from forestgis.schedules.finnish.kernels.cutting import ALL_STANDS, SPRUCE_STANDS
@@ -44,7 +44,7 @@ def simulated_schedules(
 ) -> Schedules:
     require_inventory(forest)
     settings, wishes = _suited_to(horizon, settings), wishes or Wishes()
-    with collecting() as notices:
+    with collecting() as notices, finding_footprints_ahead(forest, threads) as wide:
         sites, site = sites_of(forest, settings)
         units = stocking_of(forest, sites, site, settings, wishes.unworked)
         asked = np.full(len(forest), settings.continuous_cover)
@@ -58,7 +58,7 @@ def simulated_schedules(
         schedules = _simulated(forest, job, units, threads)
         if wishes.prescribed is not None:
             schedules = _with_prescribed(schedules, job, units, wishes.prescribed)
-        schedules = crowded_in_patches(forest, schedules)
+        schedules = crowded_in_patches(forest, schedules, wide)
         if asked.any():
             schedules = replace(schedules, treatment_names=(*TREATMENTS, SELECTION))
             _say_selection(forest, schedules, asked & (units["cuttable"] > 0), settings)

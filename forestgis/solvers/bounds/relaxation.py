@@ -24,7 +24,7 @@ from forestgis.threads import ThreadMap, serial_map
 _BLOCK_SCHEDULES = 12_000
 _MOST_BLOCKS = 64
 _SURVEY_EVERY, _FIRST_SURVEYS = 5, 24
-_CONTENDING = 0.1  # of a step; a schedule that is further from a share waits for the next survey
+_CONTENDING = 0.05  # of a step; a schedule that is further from a share waits for the next survey
 _ALWAYS_SURVEYED = 30_000  # schedules; so few take less time than the rest of a step
 _SAMPLED_FROM_UNITS, _SAMPLE_STRIDE = 50_000, 11  # a prime, to keep out of step with a grid
 # Step sizes, relative to the limits of stability. Any values give a valid bound.
@@ -169,13 +169,14 @@ class Relaxation:
     def regrets(self) -> Array:
         """How far each schedule is from its unit's best, at the present prices."""
         scores, starts = self._scores()[0], self.model.starts
-        return np.repeat(np.maximum.reduceat(scores, starts[:-1]), np.diff(starts)) - scores
+        best = np.maximum.reduceat(scores, starts[:-1]).repeat(np.diff(starts))
+        return np.subtract(best, scores, out=best)
 
     def step(self) -> None:
         """In a large problem, most steps look only at the schedules that were lately near the best
         of their units, and so prove nothing."""
-        is_early = self.iterations * self._haste < _FIRST_SURVEYS
-        measuring = is_early or (self.iterations + 1) % _SURVEY_EVERY == 0
+        is_early = self.iterations * self._haste**2 < _FIRST_SURVEYS
+        measuring = is_early or (self.iterations + 1) % (_SURVEY_EVERY * self._haste) == 0
         surveys = measuring or len(self.model.values) <= _ALWAYS_SURVEYED
         counts_borders = surveys or self._borders_are_bent
         task = Task(
@@ -189,7 +190,7 @@ class Relaxation:
         if counts_borders:
             self._both = sums[padded(count) :][: len(self._both)]
         amounts = sums[:count] + self.class_periods.factors @ self._both
-        amounts += self.rules.step() if self.rules else 0
+        amounts += self.rules.step(self._mapped) if self.rules else 0
         ahead = 2 * amounts - self.amounts if self.iterations else amounts
         if measuring:
             self._measure(self._response_stride * self._responses.sum(axis=0)[:count])

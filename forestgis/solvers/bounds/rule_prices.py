@@ -13,13 +13,18 @@ from forestgis.solvers.bounds.kernels.rows import (
 )
 from forestgis.solvers.bounds.opening_prices import OpeningPrices
 from forestgis.solvers.bounds.rows.pool import Pool
-from forestgis.threads import ThreadMap
+from forestgis.threads import ThreadMap, serial_map
 
 _ROW_STEP, _OWN_STEP = 0.7, 0.2
-_ROW_STEP_WITH_BORDERS = 0.35  # their splits pull at the same shares
+_ROW_STEP_WITH_BORDERS = 0.3  # their splits pull at the same shares
 _MEMORY = 0.8  # of the mean point, at which rows are looked for
 _IDLE_SLACK = 0.05
 _LOOKING = 40  # the work of looking for broken rows, for each column
+_SHARED_WIDTH = 200_000  # columns; fewer are not worth waking a thread for
+
+
+def _halves(count: int) -> tuple[slice, slice]:
+    return slice(0, count // 2), slice(count // 2, count)
 
 
 class RulePrices:
@@ -55,13 +60,23 @@ class RulePrices:
         self._next[:] = 0
         return self._next
 
-    def step(self) -> Array:
+    def step(self, mapped: ThreadMap) -> Array:
         """Answer the schedules' new shares. Returns what the rules add to the quantities."""
         pool, ahead, self.point = self.pool, self.point, self._next
         self._own_shares = (self._own_shares + self._own_steps * self._own_worth).clip(0, 1)
         self.point[pool.own], self._next = self._own_shares, ahead
-        extrapolate(self.point, ahead, self.mean, _MEMORY)
-        reprice_rows(self._rows, pool.rows.ceilings, self._row_steps, ahead, self.prices)
+        rows, ceilings, steps = self._rows, pool.rows.ceilings, self._row_steps
+        mapped = mapped if pool.width > _SHARED_WIDTH else serial_map
+        mapped(
+            lambda own: extrapolate(self.point[own], ahead[own], self.mean[own], _MEMORY),
+            _halves(pool.width),
+        )
+        mapped(
+            lambda own: reprice_rows(
+                rows, ceilings, steps, ahead, self.prices, own.start, own.stop
+            ),
+            _halves(len(ceilings)),
+        )
         if self.openings:
             self.openings.step(ahead)
         self._work += pool.rows.matrix.nnz / 3 + len(pool.filled.columns) / 2

@@ -42,8 +42,10 @@ def charge_columns(rows: Entries, prices: Array, worth: Array) -> None:
 
 
 @kernel
-def reprice_rows(rows: Entries, ceilings: Array, steps: Array, point: Array, prices: Array) -> None:
-    for row in range(len(prices)):
+def reprice_rows(
+    rows: Entries, ceilings: Array, steps: Array, point: Array, prices: Array, first: int, end: int
+) -> None:
+    for row in range(index(first), index(end)):
         excess, entry, last = -ceilings[row], rows.starts[row], rows.starts[row + 1]
         while entry < last:
             excess += rows.factors[index(entry)] * point[index(rows.columns[index(entry)])]
