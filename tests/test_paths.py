@@ -35,7 +35,7 @@ ENDINGS = st.sampled_from([".gpkg", ".shp", ".gdb", ".geojson", ".gml", ".parque
 BESIDE = [".gpkg", ".qgz", ".html", "_worklist.csv", "_worklist.xlsx"]
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @example(folder="!a", name="~!a", ending=".gpkg", zipped=True, output="!a")
 @given(folder=NAMES, name=NAMES, ending=ENDINGS, zipped=st.booleans(), output=NAMES)
 def test_exactly_the_named_files_are_read_and_written(

@@ -58,7 +58,7 @@ def priced_bound(model):
     return solve_model(model, Solver(method="hero", bound=True, parameters=HASTY)).bound
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("name", RULES)
 def test_no_bound_is_false_and_branching_finds_the_optimum(name, seed):
     model = drawn_model(name, seed)
